@@ -1,0 +1,143 @@
+package store
+
+import (
+	"context"
+	"iter"
+	"slices"
+	"strings"
+)
+
+const (
+	batchSize = 200
+	// maxScanned bounds the work of one filtered page. The page then ends early, with a cursor.
+	maxScanned = 5000
+)
+
+// Page is part of a list. Next is the cursor for the rest, and empty at the end.
+type Page[T any] struct {
+	Items []*T
+	Next  string
+}
+
+// Listing asks for one page. Its Query's Limit is the page size.
+type Listing[T any] struct {
+	Query
+	// AnyKey, if set, replaces Key: a record needs only one of these.
+	AnyKey []string
+	// Cursor is the Next of the page before.
+	Cursor string
+	// Keep, if set, filters what the index found.
+	Keep func(*T) bool
+}
+
+// List returns one page.
+func (t *Table[T]) List(ctx context.Context, listing Listing[T]) (Page[T], error) {
+	query := listing.after(listing.Cursor)
+	query.Limit++
+	var page Page[T]
+	scanned, lastID := 0, ""
+	for row, err := range t.rows(ctx, query, listing.AnyKey) {
+		if err != nil {
+			return Page[T]{}, err
+		}
+		keep := listing.Keep == nil || listing.Keep(row.Value)
+		if scanned == maxScanned || keep && len(page.Items) == listing.Limit {
+			page.Next = lastID
+			break
+		}
+		if keep {
+			page.Items = append(page.Items, row.Value)
+		}
+		scanned, lastID = scanned+1, row.ID
+	}
+	return page, nil
+}
+
+// All yields every value that the query selects, reading in batches. It ignores Limit.
+func (t *Table[T]) All(ctx context.Context, query Query) iter.Seq2[*T, error] {
+	query.Limit = batchSize
+	return func(yield func(*T, error) bool) {
+		for row, err := range t.rows(ctx, query, nil) {
+			if !yield(row.Value, err) {
+				return
+			}
+		}
+	}
+}
+
+// First returns the first value that the query selects, or ErrNotFound.
+func (t *Table[T]) First(ctx context.Context, query Query) (*T, error) {
+	query.Limit = 1
+	for row, err := range t.rows(ctx, query, nil) {
+		return row.Value, err
+	}
+	return nil, ErrNotFound
+}
+
+// Collect gathers what All yields, for lists known to be short.
+func Collect[T any](values iter.Seq2[*T, error]) ([]*T, error) {
+	var all []*T
+	for value, err := range values {
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, value)
+	}
+	return all, nil
+}
+
+func (t *Table[T]) rows(ctx context.Context, query Query, anyKey []string) iter.Seq2[Row[T], error] {
+	return func(yield func(Row[T], error) bool) {
+		for {
+			records, err := t.findAny(ctx, query, anyKey)
+			if err != nil {
+				yield(Row[T]{}, err)
+				return
+			}
+			for _, record := range records {
+				if row, err := t.decode(record); !yield(row, err) || err != nil {
+					return
+				}
+			}
+			if len(records) < query.Limit {
+				return
+			}
+			query = query.after(records[len(records)-1].ID)
+		}
+	}
+}
+
+func (t *Table[T]) findAny(ctx context.Context, query Query, anyKey []string) ([]Record, error) {
+	if len(anyKey) == 0 {
+		return t.backend.Find(ctx, t.collection, query)
+	}
+	var merged []Record
+	for _, query.Key = range anyKey {
+		records, err := t.backend.Find(ctx, t.collection, query)
+		if err != nil {
+			return nil, err
+		}
+		merged = append(merged, records...)
+	}
+	slices.SortFunc(merged, func(a, b Record) int { return strings.Compare(a.ID, b.ID) })
+	merged = slices.CompactFunc(merged, func(a, b Record) bool { return a.Ref() == b.Ref() })
+	if query.Descending {
+		slices.Reverse(merged)
+	}
+	return merged[:min(len(merged), query.Limit)], nil
+}
+
+// after narrows the query to what follows the given id in its order.
+func (q Query) after(id string) Query {
+	switch {
+	case id == "":
+	case !q.Descending:
+		q.Above = max(q.Above, id)
+	case q.Below == "" || id < q.Below:
+		q.Below = id
+	}
+	return q
+}
+
+// Ref returns the record's name.
+func (r Record) Ref() Ref { return Ref{Scope: r.Scope, ID: r.ID} }
