@@ -1,0 +1,203 @@
+// Package approval holds the rules. A command turns an approval into its next state and appends
+// the audit events and the effects that must follow. The package does no I/O.
+package approval
+
+import "time"
+
+// Status is the state of an approval.
+type Status string
+
+// The states of an approval.
+const (
+	InProgress Status = "in_progress"
+	Approved   Status = "approved"
+	Rejected   Status = "rejected"
+	Expired    Status = "expired"
+	Cancelled  Status = "cancelled"
+	Outdated   Status = "outdated"
+)
+
+// StepStatus is the state of a step.
+type StepStatus string
+
+// The states of a step.
+const (
+	StepQueued   StepStatus = "queued"
+	StepActive   StepStatus = "active"
+	StepApproved StepStatus = "approved"
+	StepRejected StepStatus = "rejected"
+	StepSkipped  StepStatus = "skipped"
+)
+
+// Action is what an approver does.
+type Action string
+
+// The actions.
+const (
+	Approve Action = "approve"
+	Reject  Action = "reject"
+	Abstain Action = "abstain"
+	Consent Action = "consent"
+	Vote    Action = "vote"
+)
+
+// Channel is the way by which a command came.
+type Channel string
+
+// The channels.
+const (
+	ViaAPILink    Channel = "api_link"
+	ViaMailLink   Channel = "mail_link"
+	ViaLegacyLink Channel = "legacy_link"
+	ViaDashboard  Channel = "dashboard"
+	ViaPanel      Channel = "panel"
+	ViaAPI        Channel = "api"
+	ViaWorkflow   Channel = "workflow"
+	ViaSystem     Channel = "system"
+)
+
+// Proof is how the actor was identified.
+type Proof string
+
+// The proofs of identity.
+const (
+	ProofAtlassianLogin Proof = "atlassian_login"
+	ProofAccountLogin   Proof = "account_login"
+	ProofMailbox        Proof = "mailed_link"
+	ProofHostToken      Proof = "host_token"
+	ProofAPIKey         Proof = "api_key"
+)
+
+// Access is an answer to "is this Atlassian user active and able to see the item?".
+type Access string
+
+// The answers. The empty one means that nobody asked, as for an outsider.
+const (
+	AccessGranted Access = "granted"
+	AccessDenied  Access = "denied"
+	// AccessAssumed means that Atlassian did not answer in time and the last known answer stood.
+	AccessAssumed Access = "assumed"
+)
+
+// Item is the issue or page that an approval belongs to.
+type Item struct {
+	// RefID is the numeric id, which survives a move.
+	RefID string `json:"refId"`
+	// Key is the issue key. A page has none.
+	Key   string `json:"key,omitempty"`
+	Title string `json:"title,omitempty"`
+	// ContainerID and ContainerKey name the project or space.
+	ContainerID  string `json:"containerId,omitempty"`
+	ContainerKey string `json:"containerKey,omitempty"`
+	// Deleted is set once the issue or page is gone.
+	Deleted bool `json:"deleted,omitempty"`
+}
+
+// FieldValue is one field of the item at one time.
+type FieldValue struct {
+	ID   string `json:"id"`
+	Name string `json:"name"`
+	// Text is the value as a person reads it.
+	Text string `json:"text"`
+	// Digest is the hex SHA-256 of the value's canonical form.
+	Digest string `json:"digest"`
+}
+
+// Content is what the item said when the approval started.
+type Content struct {
+	// Shared holds the values of Plan.SharedFields.
+	Shared []FieldValue `json:"shared,omitempty"`
+	// Bound holds the values of Plan.BoundFields, and Digest covers them all.
+	Bound  []FieldValue `json:"bound,omitempty"`
+	Digest string       `json:"digest,omitempty"`
+}
+
+// Change is a bound field's value before and after the edit that outdated or restarted the approval.
+type Change struct {
+	Before FieldValue `json:"before"`
+	After  FieldValue `json:"after"`
+}
+
+// Approval is one stored record: steps, audit trail and pending effects change in one write.
+type Approval struct {
+	ID           string `json:"id"`
+	HostID       string `json:"hostId"`
+	DefinitionID string `json:"definitionId,omitempty"`
+	Item         Item   `json:"item"`
+	// Plan is a copy, so that editing a definition changes no running approval.
+	Plan        Plan     `json:"plan"`
+	RequestedBy Person   `json:"requestedBy,omitzero"`
+	Status      Status   `json:"status"`
+	Steps       []Step   `json:"steps"`
+	Content     Content  `json:"content,omitzero"`
+	Changes     []Change `json:"changes,omitempty"`
+	// Rounds are the runs that a restart ended, oldest first. Step ids are never reused.
+	Rounds []Round `json:"rounds,omitempty"`
+
+	CreatedAt  time.Time `json:"createdAt"`
+	DeadlineAt time.Time `json:"deadlineAt,omitzero"`
+	FinishedAt time.Time `json:"finishedAt,omitzero"`
+
+	Events  []Event  `json:"events"`
+	Effects []Effect `json:"effects,omitempty"`
+	Lease   Lease    `json:"lease,omitzero"`
+}
+
+// Round is a run that a restart ended.
+type Round struct {
+	Status  Status    `json:"status"`
+	Steps   []Step    `json:"steps"`
+	EndedAt time.Time `json:"endedAt"`
+}
+
+// Step is one step of a run.
+type Step struct {
+	ID string `json:"id"`
+	// Spec has no Steps of its own: the running ones are below.
+	Spec   StepSpec   `json:"spec"`
+	Status StepStatus `json:"status"`
+	// Hold says why the step cannot go on, in a sentence for people.
+	Hold string `json:"hold,omitempty"`
+	// Note says why a step ended without a person's decision, as in "The condition was not met."
+	Note  string `json:"note,omitempty"`
+	Seats []Seat `json:"seats,omitempty"`
+	// OpenGroups could not be listed. Their members get a seat as they decide.
+	OpenGroups []string   `json:"openGroups,omitempty"`
+	Decisions  []Decision `json:"decisions,omitempty"`
+	Steps      []Step     `json:"steps,omitempty"`
+
+	StartedAt  time.Time `json:"startedAt,omitzero"`
+	DeadlineAt time.Time `json:"deadlineAt,omitzero"`
+	FinishedAt time.Time `json:"finishedAt,omitzero"`
+}
+
+// Seat is one person's right to one decision in a step.
+type Seat struct {
+	// ID is opaque, unique in the approval, and the subject of the holder's mail links.
+	ID     string `json:"id"`
+	Holder Person `json:"holder"`
+	// Moderator marks the seat that closes a vote.
+	Moderator bool `json:"moderator,omitempty"`
+	// Access is the last clear answer about the holder.
+	Access Access `json:"access,omitempty"`
+	// Delegates have been invited to fill the seat. Only a delegation in force lets them.
+	Delegates []Delegate `json:"delegates,omitempty"`
+}
+
+// Delegate is someone invited to decide for a seat's holder. ID is the subject of their mail links.
+type Delegate struct {
+	ID     string `json:"id"`
+	Person Person `json:"person"`
+}
+
+// Decision is final.
+type Decision struct {
+	SeatID     string    `json:"seatId,omitempty"`
+	Action     Action    `json:"action"`
+	Comment    string    `json:"comment,omitempty"`
+	Options    []string  `json:"options,omitempty"`
+	Actor      Person    `json:"actor"`
+	OnBehalfOf Person    `json:"onBehalfOf,omitzero"`
+	Channel    Channel   `json:"channel"`
+	At         time.Time `json:"at"`
+}

@@ -1,0 +1,49 @@
+package approval
+
+import "time"
+
+// EventType names what happened. The names are public: outgoing webhooks carry them.
+type EventType string
+
+// The event types.
+const (
+	ApprovalStarted   EventType = "approval.started"
+	ApprovalApproved  EventType = "approval.approved"
+	ApprovalRejected  EventType = "approval.rejected"
+	ApprovalExpired   EventType = "approval.expired"
+	ApprovalCancelled EventType = "approval.cancelled"
+	ApprovalOutdated  EventType = "approval.outdated"
+	ApprovalRestarted EventType = "approval.restarted"
+	StepStarted       EventType = "step.started"
+	StepHeld          EventType = "step.held"
+	StepFinished      EventType = "step.finished"
+	StepReminded      EventType = "step.reminded"
+	DecisionRecorded  EventType = "decision.recorded"
+)
+
+// Event is one link of an approval's hash chain.
+type Event struct {
+	// Seq counts from 1.
+	Seq    int       `json:"seq"`
+	Type   EventType `json:"type"`
+	At     time.Time `json:"at"`
+	StepID string    `json:"stepId,omitempty"`
+	// StepName and Outcome let the trail be read without the steps.
+	StepName string     `json:"stepName,omitempty"`
+	Outcome  StepStatus `json:"outcome,omitempty"`
+
+	Actor      Person   `json:"actor,omitzero"`
+	OnBehalfOf Person   `json:"onBehalfOf,omitzero"`
+	Action     Action   `json:"action,omitempty"`
+	Options    []string `json:"options,omitempty"`
+	// Comment is a person's text. Detail is the service's own, and names nobody.
+	Comment string  `json:"comment,omitempty"`
+	Detail  string  `json:"detail,omitempty"`
+	Channel Channel `json:"channel,omitempty"`
+	Proof   Proof   `json:"proof,omitempty"`
+	Access  Access  `json:"access,omitempty"`
+
+	ContentDigest string `json:"contentDigest,omitempty"`
+	// Hash covers this event and the one before it.
+	Hash string `json:"hash"`
+}

@@ -1,0 +1,81 @@
+package approval
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"time"
+)
+
+// Person is an Atlassian user, or an outsider known by address.
+type Person struct {
+	AccountID string `json:"accountId,omitempty"`
+	Email     string `json:"email,omitempty"`
+	Name      string `json:"name,omitempty"`
+}
+
+// Key identifies the person in an index. It is empty for nobody.
+func (p Person) Key() string {
+	switch {
+	case p.AccountID != "":
+		return "a:" + p.AccountID
+	case p.Email != "":
+		return "e:" + p.Email
+	}
+	return ""
+}
+
+// Label is what to call the person on a page.
+func (p Person) Label() string { return cmp.Or(p.Name, p.Email, p.AccountID) }
+
+// Identity is all that is proven about whoever is acting.
+type Identity struct {
+	AccountID string
+	// Emails are normalised, and each is known to be theirs.
+	Emails []string
+	Name   string
+}
+
+// Identity returns the identity that proves this person and nobody else.
+func (p Person) Identity() Identity {
+	if p.AccountID != "" || p.Email == "" {
+		return Identity{AccountID: p.AccountID, Name: p.Name}
+	}
+	return Identity{Emails: []string{p.Email}, Name: p.Name}
+}
+
+// Is reports whether the identity is that person.
+func (i Identity) Is(p Person) bool {
+	if p.AccountID != "" {
+		return p.AccountID == i.AccountID
+	}
+	return p.Email != "" && slices.Contains(i.Emails, p.Email)
+}
+
+// Keys returns the Person.Key of each person that the identity is.
+func (i Identity) Keys() []string {
+	var keys []string
+	if i.AccountID != "" {
+		keys = append(keys, Person{AccountID: i.AccountID}.Key())
+	}
+	for _, email := range i.Emails {
+		keys = append(keys, Person{Email: email}.Key())
+	}
+	return keys
+}
+
+// NormalEmail returns the form in which addresses compare: no case, no surrounding space, +tag kept.
+func NormalEmail(address string) string { return strings.ToLower(strings.TrimSpace(address)) }
+
+// Delegation lets To decide for From on one host between two times. Its JSON is public.
+type Delegation struct {
+	ID       string    `json:"id"`
+	HostID   string    `json:"hostId"`
+	From     Person    `json:"from"`
+	To       Person    `json:"to"`
+	StartsAt time.Time `json:"startsAt"`
+	EndsAt   time.Time `json:"endsAt"`
+}
+
+// Covers reports whether the delegation is in force at t.
+func (d *Delegation) Covers(t time.Time) bool { return !t.Before(d.StartsAt) && t.Before(d.EndsAt) }
