@@ -43,6 +43,8 @@ type Effect struct {
 	// Attempts grows before each try, so above 1 an earlier try may have got through.
 	Attempts  int    `json:"attempts,omitempty"`
 	LastError string `json:"lastError,omitempty"`
+	// Counted marks a mail already charged to the site's allowance, so that retries are free.
+	Counted bool `json:"counted,omitempty"`
 	// Failed effects wait for an admin to retry them.
 	Failed bool `json:"failed,omitempty"`
 }

@@ -19,6 +19,7 @@ type Purpose string
 // The purposes. Their text is part of the stored format.
 const (
 	Links    Purpose = "links"
+	Grants   Purpose = "grants"
 	Receipts Purpose = "receipts"
 	Cookies  Purpose = "cookies"
 	sealing  Purpose = "sealing"
