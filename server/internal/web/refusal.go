@@ -1,0 +1,71 @@
+// Package web is what the server's audiences share: the one exit for errors, the rendering of
+// pages and fragments, their headers, and the static files.
+package web
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"math"
+	"net/http"
+	"strconv"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/countersign/countersign/internal/fault"
+)
+
+var statuses = map[fault.Kind]int{
+	fault.Malformed:       http.StatusBadRequest,
+	fault.Unauthenticated: http.StatusUnauthorized,
+	fault.Forbidden:       http.StatusForbidden,
+	fault.NotFound:        http.StatusNotFound,
+	fault.Conflict:        http.StatusConflict,
+	fault.Expired:         http.StatusGone,
+	fault.TooLarge:        http.StatusRequestEntityTooLarge,
+	fault.Invalid:         http.StatusUnprocessableEntity,
+	fault.RateLimited:     http.StatusTooManyRequests,
+	fault.Unavailable:     http.StatusServiceUnavailable,
+}
+
+// Status returns the HTTP status of a kind of refusal.
+func Status(kind fault.Kind) int {
+	if status, ok := statuses[kind]; ok {
+		return status
+	}
+	return http.StatusInternalServerError
+}
+
+// Explain returns what the caller may be told of err, and logs what only the operator may know.
+func Explain(ctx context.Context, log *slog.Logger, err error) *fault.Error {
+	if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
+		return fault.New(fault.TooLarge, "The request is larger than the limit of %d KiB.", tooLarge.Limit>>10)
+	}
+	refusal := fault.From(err)
+	switch {
+	case errors.Is(err, context.Canceled) && ctx.Err() != nil:
+		// The caller went away: nothing failed.
+	case refusal.Kind == fault.Internal:
+		log.ErrorContext(ctx, "request failed", "error", err)
+	case refusal.Kind == fault.Unavailable:
+		log.WarnContext(ctx, "request refused for now", "error", err)
+	}
+	return refusal
+}
+
+// RetryAfter returns a refusal's Retry-After header, or "" if it has none.
+func RetryAfter(refusal *fault.Error) string {
+	if refusal.RetryAfter <= 0 {
+		return ""
+	}
+	return strconv.Itoa(int(math.Ceil(refusal.RetryAfter.Seconds())))
+}
+
+// Refuse explains err, sets the headers that go with it and stops later handlers.
+// The caller writes the body, with the status that it returns.
+func Refuse(c *gin.Context, log *slog.Logger, err error) (int, *fault.Error) {
+	refusal := Explain(c.Request.Context(), log, err)
+	c.Header("Retry-After", RetryAfter(refusal))
+	c.Abort()
+	return Status(refusal.Kind), refusal
+}
