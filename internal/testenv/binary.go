@@ -1,0 +1,56 @@
+package testenv
+
+import (
+	"context"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"sync"
+	"testing"
+)
+
+var binary struct {
+	once   sync.Once
+	path   string
+	output []byte
+	err    error
+}
+
+// Binary returns the path of the real program, built from the current source once for each test run.
+// It is kept in bin/test, where the Go tool finds it up to date the next time.
+func Binary(t testing.TB) string {
+	t.Helper()
+	root := Root(t)
+	binary.once.Do(func() {
+		binary.path = filepath.Join(root, "bin", "test", "countersign")
+		if runtime.GOOS == "windows" {
+			binary.path += ".exe"
+		}
+		build := exec.CommandContext(context.Background(), "go", "build", "-o", binary.path, ".")
+		build.Dir = root
+		binary.output, binary.err = build.CombinedOutput()
+	})
+	if binary.err != nil {
+		t.Fatalf("go build: %v\n%s", binary.err, binary.output)
+	}
+	return binary.path
+}
+
+// Command returns the real program, ready to start in an empty folder and killed when the test ends.
+// Its only settings are the given ones, named without their prefix, such as "BASE_URL".
+func Command(t testing.TB, settings map[string]string, args ...string) *exec.Cmd {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), Binary(t), args...)
+	cmd.Dir = t.TempDir()
+	for _, variable := range os.Environ() {
+		if !strings.HasPrefix(variable, "COUNTERSIGN_") {
+			cmd.Env = append(cmd.Env, variable)
+		}
+	}
+	for name, value := range settings {
+		cmd.Env = append(cmd.Env, "COUNTERSIGN_"+name+"="+value)
+	}
+	return cmd
+}
