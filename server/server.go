@@ -1,0 +1,53 @@
+// Package server assembles Countersign's HTTP interface: what all routes share, and one subpackage per audience.
+package server
+
+import (
+	"context"
+	"log/slog"
+	"net/http"
+	"sync"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/countersign/countersign/config"
+	"github.com/countersign/countersign/internal/metrics"
+)
+
+// Deps is what the routes need.
+type Deps struct {
+	Config  *config.Config
+	Logger  *slog.Logger
+	Metrics *metrics.Metrics
+	// Ready reports why requests cannot be served now, such as an unreachable store.
+	Ready func(context.Context) error
+}
+
+// Gin's mode is global, and its default prints requests to standard output.
+var useReleaseMode = sync.OnceFunc(func() { gin.SetMode(gin.ReleaseMode) })
+
+// New returns the whole service, mounted at the base URL's path prefix.
+func New(deps Deps) http.Handler {
+	engine := newEngine(deps)
+	group := engine.Group(deps.Config.PathPrefix())
+	mountHealth(engine, group, deps)
+	return engine
+}
+
+func newEngine(deps Deps) *gin.Engine {
+	useReleaseMode()
+	engine := gin.New()
+	engine.HandleMethodNotAllowed = true
+	engine.ContextWithFallback = true
+	// Gin builds this redirect from a header that the client controls, and before any middleware runs.
+	engine.RedirectTrailingSlash = false
+	engine.RemoteIPHeaders = []string{"X-Forwarded-For"}
+	_ = engine.SetTrustedProxies(deps.Config.TrustedProxies) // Package config has checked each entry.
+	engine.Use(observe(deps.Logger, deps.Metrics), secureHeaders(deps.Config.HTTPS()), recoverPanic(deps.Logger), limitSize)
+	engine.NoRoute(func(c *gin.Context) {
+		refuse(c, http.StatusNotFound, "There is nothing at this address. Check that the whole link was copied.")
+	})
+	engine.NoMethod(func(c *gin.Context) {
+		refuse(c, http.StatusMethodNotAllowed, "This address does not take that kind of request.")
+	})
+	return engine
+}
