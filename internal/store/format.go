@@ -1,0 +1,18 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+)
+
+// ErrNewerFormat means that a later release wrote the data.
+var ErrNewerFormat = errors.New("written by a newer Countersign")
+
+// CheckFormat refuses data of a format that this release does not know.
+func CheckFormat(version int) error {
+	if version > FormatVersion {
+		return fmt.Errorf("%w: its data format is %d and this release reads up to %d; upgrade Countersign",
+			ErrNewerFormat, version, FormatVersion)
+	}
+	return nil
+}

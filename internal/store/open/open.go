@@ -1,0 +1,26 @@
+// Package open picks the store that the settings name.
+package open
+
+import (
+	"context"
+	"errors"
+	"path/filepath"
+
+	"github.com/countersign/countersign/internal/store"
+	"github.com/countersign/countersign/internal/store/sqlite"
+)
+
+// FileName is the name of the SQLite database in the data folder.
+const FileName = "countersign.db"
+
+// Backend opens the database at databaseURL or, if that is empty, the SQLite file in dataDir.
+func Backend(ctx context.Context, databaseURL, dataDir string) (store.Backend, error) {
+	if databaseURL != "" {
+		return nil, errors.New("this database URL is not supported")
+	}
+	backend, err := sqlite.Open(ctx, filepath.Join(dataDir, FileName))
+	if err != nil {
+		return nil, err
+	}
+	return backend, nil
+}
