@@ -1,0 +1,105 @@
+package account
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/keyring"
+	"github.com/countersign/countersign/internal/mail"
+	"github.com/countersign/countersign/internal/ratelimit"
+	"github.com/countersign/countersign/internal/store"
+)
+
+// Mailer sends the mails about an account.
+type Mailer interface {
+	Enabled() bool
+	Send(ctx context.Context, message mail.Message) error
+}
+
+// Options are what a Service needs.
+type Options struct {
+	Backend store.Backend
+	Keyring *keyring.Keyring
+	Limiter *ratelimit.Limiter
+	Mailer  Mailer
+	// BaseURL is the service's public address, with no trailing slash.
+	BaseURL   string
+	Atlassian OAuthApp
+	Now       func() time.Time
+	Logger    *slog.Logger
+}
+
+// Service is everything that can be done with an account.
+type Service struct {
+	accounts *store.Table[Account]
+	sessions *store.Table[sessionRecord]
+	tickets  *store.Table[ticket]
+	keys     *keyring.Keyring
+	limiter  *ratelimit.Limiter
+	hasher   *hasher
+	courier  *courier
+	provider *provider
+	baseURL  string
+	now      func() time.Time
+}
+
+// New returns a service. Close it to finish the mail that it is sending.
+func New(options Options) *Service {
+	return &Service{
+		accounts: store.NewTable(options.Backend, store.Accounts, accountIndex),
+		sessions: store.NewTable(options.Backend, store.Sessions, sessionIndex),
+		tickets:  store.NewTable(options.Backend, store.Tickets, ticketIndex),
+		keys:     options.Keyring,
+		limiter:  options.Limiter,
+		hasher:   newHasher(),
+		courier:  newCourier(options.Mailer, options.Logger),
+		provider: newProvider(options.Atlassian, options.BaseURL),
+		baseURL:  options.BaseURL,
+		now:      options.Now,
+	}
+}
+
+// Close waits for the mails being sent, and gives up those that wait for another try.
+func (s *Service) Close() { s.courier.close() }
+
+// MailEnabled reports whether addresses can be confirmed and passwords reset.
+func (s *Service) MailEnabled() bool { return s.courier.mailer.Enabled() }
+
+// AtlassianEnabled reports whether Login via Atlassian is set up.
+func (s *Service) AtlassianEnabled() bool { return s.provider.oauth.ClientID != "" }
+
+// Linked returns what is proven about the account that is this person, or the zero Identity.
+func (s *Service) Linked(ctx context.Context, person approval.Person) (approval.Identity, error) {
+	if person.Key() == "" {
+		return approval.Identity{}, nil
+	}
+	found, err := s.find(ctx, person.Key())
+	if found == nil {
+		return approval.Identity{}, err
+	}
+	return found.Identity(), nil
+}
+
+// find returns the oldest account with an index key, or nil.
+func (s *Service) find(ctx context.Context, key string) (*Account, error) {
+	found, err := s.accounts.First(ctx, store.Query{Scope: store.Instance, Key: key})
+	if errors.Is(err, store.ErrNotFound) {
+		return nil, nil
+	}
+	return found, err
+}
+
+func (s *Service) byAtlassianID(ctx context.Context, accountID string) (*Account, error) {
+	return s.find(ctx, approval.Person{AccountID: accountID}.Key())
+}
+
+func (s *Service) update(ctx context.Context, id string, change func(*Account) error) (*Account, error) {
+	updated, err := s.accounts.Update(ctx, store.Instance, id, change)
+	if errors.Is(err, store.ErrNotFound) {
+		return nil, errGone
+	}
+	return updated, err
+}
