@@ -165,6 +165,18 @@ type Step struct {
 	OpenGroups []string   `json:"openGroups,omitempty"`
 	Decisions  []Decision `json:"decisions,omitempty"`
 	Steps      []Step     `json:"steps,omitempty"`
+	// Barred is the requester, where the step excludes them.
+	Barred Person `json:"barred,omitzero"`
+
+	// Opening marks a queued step whose turn has come, and that waits for OpenStep.
+	Opening bool `json:"opening,omitempty"`
+	// VotingClosed means that it is the moderator's turn.
+	VotingClosed bool `json:"votingClosed,omitempty"`
+	// Lapsed marks a step that was skipped because a deadline passed.
+	Lapsed bool `json:"lapsed,omitempty"`
+	// Reminders counts those sent, and RemindAt is the time of the next automatic one.
+	Reminders int       `json:"reminders,omitempty"`
+	RemindAt  time.Time `json:"remindAt,omitzero"`
 
 	StartedAt  time.Time `json:"startedAt,omitzero"`
 	DeadlineAt time.Time `json:"deadlineAt,omitzero"`
@@ -178,6 +190,8 @@ type Seat struct {
 	Holder Person `json:"holder"`
 	// Moderator marks the seat that closes a vote.
 	Moderator bool `json:"moderator,omitempty"`
+	// Merged marks a second seat of someone who has decided under another name. It does not count.
+	Merged bool `json:"merged,omitempty"`
 	// Access is the last clear answer about the holder.
 	Access Access `json:"access,omitempty"`
 	// Delegates have been invited to fill the seat. Only a delegation in force lets them.

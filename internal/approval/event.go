@@ -21,6 +21,14 @@ const (
 	DecisionRecorded  EventType = "decision.recorded"
 )
 
+// EventTypes lists every event type.
+func EventTypes() []EventType {
+	return []EventType{
+		ApprovalStarted, ApprovalApproved, ApprovalRejected, ApprovalExpired, ApprovalCancelled, ApprovalOutdated,
+		ApprovalRestarted, StepStarted, StepHeld, StepFinished, StepReminded, DecisionRecorded,
+	}
+}
+
 // Event is one link of an approval's hash chain.
 type Event struct {
 	// Seq counts from 1.
@@ -44,6 +52,12 @@ type Event struct {
 	Access  Access  `json:"access,omitempty"`
 
 	ContentDigest string `json:"contentDigest,omitempty"`
+	// SeenDigest is the digest of the content that outdated the approval.
+	SeenDigest string `json:"seenDigest,omitempty"`
+
+	// Salts blind the personal texts, by field name. Erased holds the digests of those that are gone.
+	Salts  map[string]string `json:"salts,omitempty"`
+	Erased map[string]string `json:"erased,omitempty"`
 	// Hash covers this event and the one before it.
 	Hash string `json:"hash"`
 }

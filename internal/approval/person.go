@@ -28,6 +28,11 @@ func (p Person) Key() string {
 // Label is what to call the person on a page.
 func (p Person) Label() string { return cmp.Or(p.Name, p.Email, p.AccountID) }
 
+// same reports whether the two share an account or an address.
+func (p Person) same(other Person) bool {
+	return p.AccountID != "" && p.AccountID == other.AccountID || p.Email != "" && p.Email == other.Email
+}
+
 // Identity is all that is proven about whoever is acting.
 type Identity struct {
 	AccountID string

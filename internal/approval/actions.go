@@ -1,0 +1,71 @@
+package approval
+
+import (
+	"slices"
+
+	"github.com/countersign/countersign/internal/fault"
+)
+
+var actionWords = map[Action]struct{ label, past string }{
+	Approve: {"Approve", "approved"},
+	Reject:  {"Reject", "rejected"},
+	Abstain: {"Abstain", "abstained"},
+	Consent: {"Consent", "consented"},
+	Vote:    {"Vote", "voted"},
+}
+
+// Label is the action as a button says it. It is empty for an unknown action.
+func (a Action) Label() string { return actionWords[a].label }
+
+// Past is the action as in "Ada approved".
+func (a Action) Past() string { return actionWords[a].past }
+
+// Actions lists what anyone can do in the step now.
+func (s *Step) Actions(policy Policy) []Action {
+	if s.Status != StepActive || !s.Spec.decidedByPeople() {
+		return nil
+	}
+	actions := []Action{Approve, Reject}
+	if s.Spec.Mode == ConsentMode {
+		actions[0] = Consent
+	}
+	if s.VotingClosed {
+		return actions
+	}
+	if s.Spec.Type == VoteStep {
+		actions = []Action{Vote}
+	}
+	if policy.AbstainEnabled && (s.Spec.AllowAbstain == nil || *s.Spec.AllowAbstain) {
+		actions = append(actions, Abstain)
+	}
+	return actions
+}
+
+// ActionsFor lists what someone with that standing can do in the step now.
+func (s *Step) ActionsFor(standing Standing, policy Policy) []Action {
+	if standing.Decided != nil || standing.moderates() != s.VotingClosed {
+		return nil
+	}
+	return s.Actions(policy)
+}
+
+// NeedsComment reports whether the step or the site asks for a comment with the action.
+func (s *Step) NeedsComment(action Action, policy Policy) bool {
+	return slices.Contains(s.Spec.CommentRequired, action) || slices.Contains(policy.CommentRequired, action)
+}
+
+func (s Standing) moderates() bool { return s.Seat != nil && s.Seat.Moderator }
+
+func (s *Step) checkAction(standing Standing, action Action, policy Policy) error {
+	switch {
+	case slices.Contains(s.ActionsFor(standing, policy), action):
+		return nil
+	case standing.moderates() && !s.VotingClosed:
+		return fault.New(fault.Conflict, "The vote is still open. The moderator decides once everyone has voted or the deadline has passed.")
+	case !standing.moderates() && s.VotingClosed:
+		return fault.New(fault.Conflict, "The vote has closed, and the moderator now decides.")
+	case action.Label() == "":
+		return invalid("action", "must be approve, reject, abstain, consent or vote", "That is not a known action.")
+	}
+	return invalid("action", "is not offered by this step", "This step does not offer “"+action.Label()+"”.")
+}

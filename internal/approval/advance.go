@@ -1,0 +1,114 @@
+package approval
+
+// advance moves the approval on until it ends or has to wait.
+func (r *run) advance() {
+	if r.Status != InProgress {
+		return
+	}
+	if r.isDue(r.DeadlineAt) {
+		r.finish(Expired, Event{Detail: "The approval's deadline passed."})
+		return
+	}
+	for i := range r.Steps {
+		step := &r.Steps[i]
+		r.progress(step)
+		switch {
+		case step.Lapsed:
+			r.finish(Expired, Event{Detail: "A step's deadline passed."})
+			return
+		case step.Status == StepRejected:
+			r.finish(Rejected, Event{})
+			return
+		case !step.ended():
+			return
+		}
+	}
+	r.finish(Approved, Event{})
+}
+
+// progress takes a step whose turn has come as far as it can go.
+func (r *run) progress(step *Step) {
+	if step.Status == StepQueued && !step.Opening {
+		r.reach(step)
+	}
+	if step.Status != StepActive {
+		return
+	}
+	switch {
+	case step.Spec.Type == VoteStep:
+		r.settleVote(step)
+	case r.isDue(step.DeadlineAt):
+		step.Lapsed = true
+		r.endStep(step, StepSkipped, "The deadline passed.")
+	case step.Spec.Type == ParallelStep:
+		r.settleParallel(step)
+	case step.Spec.decidedByPeople():
+		r.settleCount(step)
+	}
+}
+
+// endStep ends a step and whatever still runs inside it.
+func (r *run) endStep(step *Step, status StepStatus, note string) {
+	for i := range step.Steps {
+		if child := &step.Steps[i]; !child.ended() {
+			r.endStep(child, StepSkipped, childNote(status, note))
+		}
+	}
+	begun := step.Status == StepActive || step.Opening
+	step.Status, step.Note, step.Hold, step.Opening = status, note, "", false
+	step.RemindAt = never
+	if !begun {
+		return
+	}
+	step.FinishedAt = r.now
+	r.dropStepEffects(step)
+	r.recordFor(step, Event{Type: StepFinished, Outcome: status, Detail: note})
+}
+
+func childNote(parent StepStatus, note string) string {
+	if parent == StepSkipped {
+		return note
+	}
+	return "It was no longer needed."
+}
+
+func (r *run) skipUnfinished(note string) {
+	for i := range r.Steps {
+		if step := &r.Steps[i]; !step.ended() {
+			r.endStep(step, StepSkipped, note)
+		}
+	}
+}
+
+var resultEvents = map[Status]EventType{
+	Approved: ApprovalApproved, Rejected: ApprovalRejected, Expired: ApprovalExpired,
+	Cancelled: ApprovalCancelled, Outdated: ApprovalOutdated,
+}
+
+// finish gives the approval a result and records it in the event.
+func (r *run) finish(status Status, event Event) {
+	r.skipUnfinished(status.sentence())
+	r.Status = status
+	if r.FinishedAt.IsZero() {
+		r.FinishedAt = r.now
+	}
+	event.Type = resultEvents[status]
+	seq := r.record(event)
+	r.queueComment(seq)
+	r.queueOnce(PropertyEffect)
+	if r.RequestedBy.Key() != "" {
+		r.queue(Effect{Kind: ResultMailEffect, EventSeq: seq})
+	}
+}
+
+// hold says why a step cannot go on, or with no reason that it can again. It reports a change.
+func (r *run) hold(step *Step, reason string) bool {
+	if step.Hold == reason {
+		return false
+	}
+	step.Hold = reason
+	if reason != "" {
+		r.recordFor(step, Event{Type: StepHeld, Detail: reason})
+	}
+	return true
+}

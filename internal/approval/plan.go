@@ -1,0 +1,185 @@
+package approval
+
+import (
+	"iter"
+	"maps"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// specs yields each step with its path, followed by those directly inside it.
+func (p *Plan) specs() iter.Seq2[string, *StepSpec] {
+	return func(yield func(string, *StepSpec) bool) {
+		for i := range p.Steps {
+			path := indexed("steps", i)
+			if !yield(path, &p.Steps[i]) {
+				return
+			}
+			for j := range p.Steps[i].Steps {
+				if !yield(indexed(path+".steps", j), &p.Steps[i].Steps[j]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func indexed(path string, i int) string { return path + "[" + strconv.Itoa(i) + "]" }
+
+// SharedFieldIDs returns the fields that outsiders may see.
+func (p *Plan) SharedFieldIDs() []string {
+	if len(p.SharedFields) == 0 {
+		return []string{"title"}
+	}
+	return p.SharedFields
+}
+
+// Normalize removes the differences that mean nothing: stray space, and case where it has no meaning.
+// It moves nothing, so that the paths in Validate's answer fit what was written.
+func (p *Plan) Normalize() {
+	trim(&p.Name, &p.Description, (*string)(&p.Deadline), (*string)(&p.RemindEvery))
+	lower(&p.OnChange)
+	trimAll(p.SharedFields, p.BoundFields)
+	for _, spec := range p.specs() {
+		spec.normalize()
+	}
+}
+
+func (s *StepSpec) normalize() {
+	trim(&s.Name, (*string)(&s.Deadline), &s.When, &s.AccountID, &s.GroupID, &s.FieldID, &s.Moderator, &s.URL, &s.To)
+	trimAll(s.AccountIDs, s.Options)
+	lower(&s.Type)
+	lower(&s.Mode)
+	lower(&s.AbstainCounts)
+	for i := range s.CommentRequired {
+		lower(&s.CommentRequired[i])
+	}
+	s.Email = NormalEmail(s.Email)
+	for i, address := range s.Emails {
+		s.Emails[i] = NormalEmail(address)
+	}
+	s.Method = strings.ToUpper(strings.TrimSpace(s.Method))
+	if s.Type == WebhookStep && s.Method == "" {
+		s.Method = http.MethodPost
+	}
+	for name, value := range s.Headers {
+		s.Headers[name] = strings.TrimSpace(value)
+	}
+}
+
+func trim(texts ...*string) {
+	for _, text := range texts {
+		*text = strings.TrimSpace(*text)
+	}
+}
+
+func trimAll(lists ...[]string) {
+	for _, list := range lists {
+		for i := range list {
+			trim(&list[i])
+		}
+	}
+}
+
+func lower[T ~string](word *T) { *word = T(strings.ToLower(strings.TrimSpace(string(*word)))) }
+
+// MapSecrets returns a deep copy in which convert has replaced each webhook's URL, header values and body.
+func (p Plan) MapSecrets(convert func(string) (string, error)) (Plan, error) {
+	copied := p.clone()
+	for i := range copied.Steps {
+		if err := copied.Steps[i].convertSecrets(convert); err != nil {
+			return Plan{}, err
+		}
+	}
+	return copied, nil
+}
+
+// MapSecrets is Plan.MapSecrets for one step. Empty values stay empty.
+func (s StepSpec) MapSecrets(convert func(string) (string, error)) (StepSpec, error) {
+	copied := s.clone()
+	if err := copied.convertSecrets(convert); err != nil {
+		return StepSpec{}, err
+	}
+	return copied, nil
+}
+
+func (s *StepSpec) convertSecrets(convert func(string) (string, error)) (err error) {
+	mapped := func(secret string) string {
+		if secret != "" && err == nil {
+			secret, err = convert(secret)
+		}
+		return secret
+	}
+	s.URL, s.Body = mapped(s.URL), mapped(s.Body)
+	for name, value := range s.Headers {
+		s.Headers[name] = mapped(value)
+	}
+	for i := 0; i < len(s.Steps) && err == nil; i++ {
+		err = s.Steps[i].convertSecrets(convert)
+	}
+	return err
+}
+
+func (p Plan) clone() Plan {
+	p.SharedFields, p.BoundFields = slices.Clone(p.SharedFields), slices.Clone(p.BoundFields)
+	p.Steps = cloneSpecs(p.Steps)
+	return p
+}
+
+func (s StepSpec) clone() StepSpec {
+	s.AllowAbstain = clonePointer(s.AllowAbstain)
+	s.ApprovalsToPass, s.RejectionsToFail = clonePointer(s.ApprovalsToPass), clonePointer(s.RejectionsToFail)
+	s.AccountIDs, s.Emails, s.Options = slices.Clone(s.AccountIDs), slices.Clone(s.Emails), slices.Clone(s.Options)
+	s.CommentRequired, s.Headers, s.Steps = slices.Clone(s.CommentRequired), maps.Clone(s.Headers), cloneSpecs(s.Steps)
+	return s
+}
+
+func cloneSpecs(specs []StepSpec) []StepSpec {
+	specs = slices.Clone(specs)
+	for i := range specs {
+		specs[i] = specs[i].clone()
+	}
+	return specs
+}
+
+func clonePointer[T any](value *T) *T {
+	if value == nil {
+		return nil
+	}
+	return new(*value)
+}
+
+// people lists everyone whom the plan names, once for each step.
+func (p *Plan) people() []Person {
+	var people []Person
+	for _, spec := range p.specs() {
+		people = append(append(people, spec.named()...), spec.moderators()...)
+	}
+	return people
+}
+
+// named lists the members that the step names itself, each once.
+func (s *StepSpec) named() []Person {
+	people := []Person{{AccountID: s.AccountID}, {Email: s.Email}}
+	for _, id := range s.AccountIDs {
+		people = append(people, Person{AccountID: id})
+	}
+	for _, address := range s.Emails {
+		people = append(people, Person{Email: address})
+	}
+	return distinctPeople(people)
+}
+
+// moderators holds the moderator, if the step has one.
+func (s *StepSpec) moderators() []Person {
+	if s.Moderator == "" {
+		return nil
+	}
+	return []Person{{AccountID: s.Moderator}}
+}
+
+func (s *StepSpec) automatic() bool { return s.Type == WebhookStep || s.Type == TransitionStep }
+
+func (s *StepSpec) decidedByPeople() bool { return !s.automatic() && s.Type != ParallelStep }

@@ -1,0 +1,112 @@
+package approval
+
+import (
+	"time"
+
+	"github.com/countersign/countersign/internal/fault"
+)
+
+// never is the time of a timer that is not set.
+var never time.Time
+
+// Tick acts on the deadlines that have passed and sends the reminders that are due.
+type Tick struct{}
+
+func (Tick) apply(r *run) error {
+	if !r.isDue(r.NextTimer()) {
+		return ErrNoChange
+	}
+	r.advance()
+	for _, step := range r.ActiveSteps() {
+		if !r.isDue(step.RemindAt) {
+			continue
+		}
+		if r.reminderInterval() > 0 {
+			r.remind(step, Origin{Channel: ViaSystem})
+		}
+		r.scheduleReminder(step)
+	}
+	return nil
+}
+
+// Remind sends fresh links to everyone who is awaited.
+type Remind struct{ Origin Origin }
+
+func (c Remind) apply(r *run) error {
+	if r.catchUp(); r.Status != InProgress {
+		return fault.New(fault.Conflict, "%s There is nobody to remind.", r.Status.sentence())
+	}
+	reminded := false
+	for _, step := range r.ActiveSteps() {
+		if step.Reminders >= maxReminders {
+			return fault.New(fault.Conflict, "This step has had %d reminders, which is the limit.", maxReminders)
+		}
+		if r.remind(step, c.Origin) {
+			reminded = true
+			r.scheduleReminder(step)
+		}
+	}
+	if !reminded {
+		return fault.New(fault.Conflict, "The approval is not waiting for a person, so there is nobody to remind.")
+	}
+	return nil
+}
+
+func (r *run) remind(step *Step, origin Origin) (reminded bool) {
+	recipients := step.recipients()
+	if len(recipients) == 0 {
+		return false
+	}
+	step.Reminders++
+	r.invite(step, recipients, true)
+	r.recordFor(step, origin.event(StepReminded))
+	return true
+}
+
+func (r *run) scheduleReminder(step *Step) {
+	step.RemindAt = never
+	if every := r.reminderInterval(); every > 0 && step.Reminders < maxAutomaticReminders {
+		step.RemindAt = r.now.Add(every)
+	}
+}
+
+func (r *run) reminderInterval() time.Duration {
+	if every, ok := r.Plan.RemindEvery.length(); ok {
+		return every
+	}
+	return r.policy.RemindEvery
+}
+
+// catchUp honours the deadlines that have passed, however late the next Tick comes.
+func (r *run) catchUp() {
+	if r.isDue(r.NextTimer()) {
+		r.advance()
+	}
+}
+
+func (r *run) isDue(t time.Time) bool { return !t.IsZero() && !r.now.Before(t) }
+
+// NextTimer returns when the approval next needs a Tick, or the zero time if it needs none.
+func (a *Approval) NextTimer() time.Time {
+	if a.Status != InProgress {
+		return never
+	}
+	next := a.DeadlineAt
+	for step := range walk(a.Steps) {
+		if step.Status != StepActive {
+			continue
+		}
+		next = earliest(next, step.RemindAt)
+		if !step.VotingClosed {
+			next = earliest(next, step.DeadlineAt)
+		}
+	}
+	return next
+}
+
+func earliest(a, b time.Time) time.Time {
+	if a.IsZero() || !b.IsZero() && b.Before(a) {
+		return b
+	}
+	return a
+}

@@ -1,0 +1,152 @@
+package approval
+
+import (
+	"net/mail"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/countersign/countersign/internal/fault"
+)
+
+// Validate names every bad value of a normalised plan by its path. forIssue is false for Confluence.
+func (p *Plan) Validate(forIssue bool) error {
+	v := validator{forIssue: forIssue}
+	v.plan(p)
+	return v.Err("The approval's definition is not valid.")
+}
+
+type validator struct {
+	fault.Fields
+	forIssue bool
+}
+
+var (
+	fieldIDForm = regexp.MustCompile(`^[A-Za-z][\w.:-]{0,127}$`)
+	// A page's content can be bound and shared. The rest is for conditions only.
+	pageContent = []string{"title", "body"}
+	pageFields  = []string{"title", "body", "status", "authorId", "ownerId", "spaceId"}
+)
+
+func (v *validator) plan(p *Plan) {
+	v.required("name", p.Name)
+	v.line("name", p.Name, maxNameLength)
+	v.length("description", p.Description, maxDescriptionLength)
+	v.deadline("deadline", p.Deadline)
+	if every, ok := p.RemindEvery.length(); p.RemindEvery != "" && (!ok || every > 0 && every < time.Minute) {
+		v.Add("remindEvery", `must be a length of time from a minute up, such as "36h", "3d" or "P3D", or "never"`)
+	}
+	v.fieldList("sharedFields", p.SharedFields)
+	v.fieldList("boundFields", p.BoundFields)
+	oneOf(v, "onChange", p.OnChange, OutdateOnChange, RestartOnChange)
+
+	count := 0
+	for range p.specs() {
+		count++
+	}
+	switch {
+	case count == 0:
+		v.Add("steps", "must hold at least one step")
+	case count > MaxSteps:
+		v.Add("steps", "must hold at most %d steps, counting those inside parallel steps, and holds %d", MaxSteps, count)
+	case len(p.people()) > MaxApprovers:
+		v.Add("steps", "must name at most 1,000 approvers in all, and names %d", len(p.people()))
+	default:
+		for path, spec := range p.specs() {
+			v.step(path, spec)
+		}
+	}
+}
+
+func (v *validator) fieldList(path string, ids []string) {
+	if !v.atMost(path, len(ids), maxFields) {
+		return
+	}
+	for i, id := range ids {
+		v.fieldID(indexed(path, i), id)
+		if !v.forIssue && fieldIDForm.MatchString(id) && !slices.Contains(pageContent, id) {
+			v.Add(indexed(path, i), "must be title or body, since a page has no other fields")
+		}
+	}
+}
+
+func (v *validator) fieldID(path, id string) {
+	if !fieldIDForm.MatchString(id) {
+		v.Add(path, "must be a field id, such as summary or customfield_10010")
+	}
+}
+
+func (v *validator) deadline(path string, deadline Span) {
+	if _, fixed := deadline.fixed(); deadline == "" || fixed {
+		return
+	}
+	if length, ok := deadline.length(); !ok || length <= 0 {
+		v.Add(path, `must be a length of time up to ten years, such as "36h", "3d" or "P3D", or a time such as "2030-01-31T17:00:00Z"`)
+	}
+}
+
+func (v *validator) required(path, text string) bool {
+	if text == "" {
+		v.Add(path, "is required")
+	}
+	return text != ""
+}
+
+func (v *validator) atMost(path string, count, limit int) bool {
+	if count > limit {
+		v.Add(path, "must hold at most %d entries, and holds %d", limit, count)
+	}
+	return count <= limit
+}
+
+func (v *validator) length(path, text string, limit int) {
+	if utf8.RuneCountInString(text) > limit {
+		v.Add(path, "must be at most %d characters", limit)
+	}
+}
+
+func (v *validator) line(path, text string, limit int) {
+	v.length(path, text, limit)
+	if strings.ContainsFunc(text, unicode.IsControl) {
+		v.Add(path, "must be one line of text, without control characters")
+	}
+}
+
+func (v *validator) accountID(path, id string) {
+	odd := func(r rune) bool { return r <= ' ' || r > '~' || r == '@' }
+	if v.required(path, id) && (len(id) > maxIDLength || strings.ContainsFunc(id, odd)) {
+		v.Add(path, "must be an Atlassian account id, not a name or an address")
+	}
+}
+
+func (v *validator) email(path, address string) {
+	if v.required(path, address) && !ValidEmail(address) {
+		v.Add(path, "must be one e-mail address, such as ada@example.com")
+	}
+}
+
+// ValidEmail reports whether the text is one bare address that mail can be sent to.
+func ValidEmail(address string) bool {
+	if len(address) > maxEmailLength || strings.ContainsFunc(address, func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsPrint(r) }) {
+		return false
+	}
+	parsed, err := mail.ParseAddress(address)
+	domain := address[strings.LastIndexByte(address, '@')+1:]
+	return err == nil && parsed.Address == address && strings.Contains(domain, ".") && !strings.HasPrefix(domain, "[")
+}
+
+// oneOf accepts the empty word too, which stands for the default.
+func oneOf[T ~string](v *validator, path string, word T, allowed ...T) {
+	if word == "" || slices.Contains(allowed, word) {
+		return
+	}
+	words := make([]string, len(allowed))
+	for i, each := range allowed {
+		words[i] = string(each)
+	}
+	last := len(words) - 1
+	v.Add(path, "must be %s or %s", strings.Join(words[:last], ", "), words[last])
+}
