@@ -19,6 +19,8 @@ var (
 	ErrCannotImpersonate = errors.New("not allowed to act as this user")
 	// ErrNotListable means that the app lacks the scope to list a group's members.
 	ErrNotListable = errors.New("the group's members cannot be listed")
+	// ErrNoToken means that Forge has not sent a valid system token. Nothing was sent.
+	ErrNoToken = errors.New("no valid Forge token")
 )
 
 // Error is a failed call. Message is fit for an admin and holds no secret.

@@ -1,0 +1,166 @@
+// Package inbound verifies the tokens that Atlassian and its frames send, through either door.
+// Each kind of token has its own method, and passes no other.
+package inbound
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/golang-jwt/jwt/v5"
+
+	"github.com/countersign/countersign/config"
+	"github.com/countersign/countersign/internal/atlassian"
+	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/keyring"
+	"github.com/countersign/countersign/internal/memo"
+)
+
+const (
+	maxTokenBytes = 16 << 10
+	leeway        = 3 * time.Second
+	// keyTimeout leaves room to answer within the five seconds that Forge waits.
+	keyTimeout      = 3 * time.Second
+	secretCacheSize = 20_000
+)
+
+// ErrSiteNotAllowed refuses a site outside ALLOWED_SITES.
+var ErrSiteNotAllowed = fault.New(fault.Forbidden, "This Countersign instance does not serve this site. Its operator can add the site to ALLOWED_SITES.")
+
+var (
+	errBadToken = fault.New(fault.Unauthenticated, "The request has no valid token from Atlassian. Reload the page and try again.")
+	errNoKeys   = fault.New(fault.Unavailable, "Atlassian's public keys could not be read. Try again in a moment.")
+	errInactive = fault.New(fault.Forbidden, "Countersign is not enabled on this site. Ask a site admin to enable it.")
+)
+
+// Options configure a Verifier.
+type Options struct {
+	Config  *config.Config
+	Hosts   *host.Registry
+	Keyring *keyring.Keyring
+	// ForgeHost returns the host that a verified call from a Forge page belongs to.
+	ForgeHost func(context.Context, *Invocation) (*host.Host, error)
+	Now       func() time.Time
+}
+
+// Caller is who sent a request, by the word of a verified token.
+type Caller struct {
+	Host *host.Host
+	// AccountID is empty for an anonymous visitor, and may be for a webhook.
+	AccountID string
+	// RefID and ContainerID are the item and the project or space that the page was opened on, if
+	// any. They say nothing of the user's rights there.
+	RefID       string
+	ContainerID string
+}
+
+// Verifier checks tokens. Its refusals are faults: Unauthenticated for a bad token, Forbidden for a
+// good one from a site that is not served, and Unavailable while the keys cannot be read.
+type Verifier struct {
+	options     Options
+	basePath    string
+	symmetric   *jwt.Parser
+	asymmetric  *jwt.Parser
+	secrets     *memo.Cache[[]byte]
+	installKeys *installKeys
+	forgeKeys   *forgeKeys
+}
+
+// NewVerifier returns a verifier. It reads Atlassian's keys only once a token needs them.
+func NewVerifier(options Options) *Verifier {
+	parser := func(method jwt.SigningMethod) *jwt.Parser {
+		return jwt.NewParser(jwt.WithValidMethods([]string{method.Alg()}), jwt.WithExpirationRequired(),
+			jwt.WithLeeway(leeway), jwt.WithTimeFunc(options.Now), jwt.WithStrictDecoding())
+	}
+	client := atlassian.NewHTTPClient(keyTimeout)
+	v := &Verifier{
+		options:     options,
+		symmetric:   parser(jwt.SigningMethodHS256),
+		asymmetric:  parser(jwt.SigningMethodRS256),
+		secrets:     memo.New[[]byte](secretCacheSize, time.Hour, options.Now),
+		installKeys: newInstallKeys(client, options.Config.AtlassianInstallKeysURLs, options.Now),
+		forgeKeys:   newForgeKeys(client, options.Config.ForgeJWKSURL, options.Now),
+	}
+	if base, err := url.Parse(options.Config.BaseURL); err == nil {
+		v.basePath = base.EscapedPath()
+	}
+	return v
+}
+
+// Page verifies a call made by a page inside Jira or Confluence: a Connect context token, or a
+// Forge invocation token from a UI module.
+func (v *Verifier) Page(r *http.Request) (Caller, error) {
+	if credential(r, "Bearer") != "" {
+		return v.forgePage(r)
+	}
+	return v.connectPage(r)
+}
+
+func (v *Verifier) serves(h *host.Host) error {
+	if h.State != host.Active {
+		return errInactive
+	}
+	if !v.options.Config.AllowedSites.Allows(h.BaseURL) {
+		return ErrSiteNotAllowed
+	}
+	return nil
+}
+
+// credential returns the token in the Authorization header, if it has the given scheme.
+func credential(r *http.Request, scheme string) string {
+	given, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	if !strings.EqualFold(given, scheme) {
+		return ""
+	}
+	return strings.TrimSpace(token)
+}
+
+// lookupError is a failure to find out a token's key, which says nothing about the token.
+type lookupError struct{ error }
+
+func parse(parser *jwt.Parser, token string, claims jwt.Claims, key jwt.Keyfunc) error {
+	if token == "" || len(token) > maxTokenBytes {
+		return badToken("no token of a usable size")
+	}
+	_, err := parser.ParseWithClaims(token, claims, key)
+	if err == nil {
+		return nil
+	}
+	if failed, ok := errors.AsType[lookupError](err); ok {
+		return failed.error
+	}
+	return errBadToken.Because(err)
+}
+
+func badToken(reason string) error { return errBadToken.Because(errors.New(reason)) }
+
+// ID is an id that Atlassian writes as a string in some places and as a number in others.
+type ID string
+
+// UnmarshalJSON accepts both forms.
+func (id *ID) UnmarshalJSON(data []byte) error {
+	var number json.Number
+	if json.Unmarshal(data, &number) == nil {
+		*id = ID(number)
+		return nil
+	}
+	return json.Unmarshal(data, (*string)(id))
+}
+
+// place is where a page was opened, in the names of both products.
+type place struct {
+	Issue, Project, Content, Space struct{ ID ID }
+}
+
+func (p place) caller(h *host.Host, accountID string) Caller {
+	item, container := p.Issue, p.Project
+	if h.Product == host.Confluence {
+		item, container = p.Content, p.Space
+	}
+	return Caller{Host: h, AccountID: accountID, RefID: string(item.ID), ContainerID: string(container.ID)}
+}
