@@ -1,0 +1,139 @@
+package web
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/countersign/countersign/internal/approval"
+)
+
+const maxAwaitedNames = 8
+
+// TimelineStep is one step as the "timeline" template draws it.
+type TimelineStep struct {
+	Title string
+	// Status is the step's own, or "held".
+	Status string
+	// Rule says what it takes to pass, where that is not obvious.
+	Rule       string
+	Hold, Note string
+	Decisions  []TimelineDecision
+	Tally      []string
+	Awaited    string
+	DueAt      time.Time
+	Steps      []TimelineStep
+}
+
+// TimelineDecision is who decided what, and when.
+type TimelineDecision struct {
+	Name, OnBehalfOf string
+	Verb             string
+	Options          []string
+	Comment          string
+	At               time.Time
+}
+
+// Timeline returns the path of one round as the reader may see it.
+func Timeline(steps []approval.Step, reader Reader) []TimelineStep {
+	drawn := make([]TimelineStep, len(steps))
+	for i := range steps {
+		step := &steps[i]
+		drawn[i] = TimelineStep{
+			Title: step.Title(), Status: string(step.Status), Rule: ruleOf(step), Tally: tallyOf(step),
+			Awaited: awaitedBy(step, reader), Steps: Timeline(step.Steps, reader),
+		}
+		if step.Hold != "" {
+			drawn[i].Status = "held"
+		}
+		if !reader.Outsider {
+			drawn[i].Hold, drawn[i].Note = step.Hold, step.Note
+		}
+		if step.Status == approval.StepActive && !step.VotingClosed {
+			drawn[i].DueAt = step.DeadlineAt
+		}
+		for _, d := range step.Decisions {
+			drawn[i].Decisions = append(drawn[i].Decisions, TimelineDecision{
+				Name: reader.Name(d.Actor), OnBehalfOf: reader.Name(d.OnBehalfOf), Verb: d.Action.Past(),
+				Options: d.Options, Comment: reader.Comment(d.Comment, d.Actor, d.OnBehalfOf), At: d.At,
+			})
+		}
+	}
+	return drawn
+}
+
+func ruleOf(step *approval.Step) string {
+	needed := 1
+	if step.Spec.ApprovalsToPass != nil {
+		needed = *step.Spec.ApprovalsToPass
+	}
+	switch spec := &step.Spec; {
+	case spec.Mode == approval.NotificationMode:
+		return ""
+	case spec.Type == approval.ParallelStep && spec.ApprovalsToPass == nil:
+		return "All of these must pass"
+	case spec.Type == approval.ParallelStep:
+		return fmt.Sprintf("%d of these %d must pass", needed, len(step.Steps))
+	case spec.Type == approval.VoteStep:
+		return "Members vote, then the moderator decides"
+	case needed > 1:
+		return fmt.Sprintf("Needs %d in favour", needed)
+	case len(step.Seats) > 1 || len(step.OpenGroups) > 0:
+		return "Needs one in favour"
+	}
+	return ""
+}
+
+func tallyOf(step *approval.Step) []string {
+	var tally []string
+	for _, option := range step.Spec.Options {
+		votes := 0
+		for i := range step.Decisions {
+			if slices.Contains(step.Decisions[i].Options, option) {
+				votes++
+			}
+		}
+		if votes > 0 {
+			tally = append(tally, fmt.Sprintf("%s (%d)", option, votes))
+		}
+	}
+	return tally
+}
+
+// awaitedBy lists who can decide now, as in "Ada, Grace and 3 others".
+func awaitedBy(step *approval.Step, reader Reader) string {
+	var names []string
+	others := 0
+	for _, seat := range step.Awaited() {
+		switch holder := seat.Holder; {
+		case reader.Is(holder):
+			names = slices.Insert(names, 0, "you")
+		case len(names) < maxAwaitedNames && (holder.Name != "" || holder.Email != "" && !reader.Outsider):
+			names = append(names, reader.Name(holder))
+		default:
+			others++
+		}
+	}
+	if others > 0 {
+		names = append(names, countOthers(others, len(names) > 0))
+	}
+	if step.Status == approval.StepActive && len(step.OpenGroups) > 0 && !step.VotingClosed {
+		names = append(names, "members of the group")
+	}
+	if last := len(names) - 1; last > 0 {
+		return strings.Join(names[:last], ", ") + " and " + names[last]
+	}
+	return strings.Join(names, "")
+}
+
+func countOthers(count int, afterNames bool) string {
+	noun := "approver"
+	if afterNames {
+		noun = "other"
+	}
+	if count > 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", count, noun)
+}
