@@ -1,0 +1,28 @@
+#!/bin/sh
+# Builds one static archive for each os/arch argument, and their checksums, into dist/. Run it through `make dist`.
+set -eu
+
+rm -rf dist
+mkdir dist
+for platform in "$@"; do
+	os=${platform%/*} arch=${platform#*/}
+	name=countersign_${VERSION}_${os}_${arch}
+	echo "$name"
+	mkdir -p "dist/$name/deploy"
+	CGO_ENABLED=0 GOOS=$os GOARCH=$arch go build -trimpath -ldflags "-s -w $LDFLAGS" -o "dist/$name/" .
+	cp -R LICENSE README.md SECURITY.md CONTRIBUTING.md docs config/countersign.example.yaml "dist/$name/"
+	cp deploy/countersign.service "dist/$name/deploy/"
+	if [ "$os" = windows ]; then
+		(cd dist && zip -qr "$name.zip" "$name")
+	else
+		tar -C dist -czf "dist/$name.tar.gz" "$name"
+	fi
+	rm -r "dist/$name"
+done
+
+cd dist
+if command -v sha256sum >/dev/null; then
+	sha256sum countersign_* >SHA256SUMS
+else
+	shasum -a 256 countersign_* >SHA256SUMS
+fi
