@@ -37,6 +37,9 @@ func parseFile(path string, text []byte) ([]entry, error) {
 	if len(bytes.TrimSpace(text)) == 0 {
 		return nil, nil
 	}
+	if err := textfile.CheckNesting(text); format == "json" && err != nil {
+		return nil, err
+	}
 	decoder, err := viper.NewCodecRegistry().Decoder(format)
 	if err != nil {
 		return nil, err

@@ -37,7 +37,6 @@ func newEngine(deps Deps) *gin.Engine {
 	useReleaseMode()
 	engine := gin.New()
 	engine.HandleMethodNotAllowed = true
-	engine.ContextWithFallback = true
 	// Gin builds this redirect from a header that the client controls, and before any middleware runs.
 	engine.RedirectTrailingSlash = false
 	engine.RemoteIPHeaders = []string{"X-Forwarded-For"}
