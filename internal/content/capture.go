@@ -1,0 +1,87 @@
+// Package content turns an item's fields into snapshots: a digest that changes only when the
+// meaning does, and a text that people can read and compare.
+package content
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/atlassian"
+	"github.com/countersign/countersign/internal/fault"
+)
+
+// Capture takes the snapshot that a plan asks for. A bound field that the item lacks is refused,
+// since binding to nothing would prove nothing. A shared one is left out.
+func Capture(plan *approval.Plan, fields map[string]atlassian.Field) (approval.Content, error) {
+	var missing fault.Fields
+	for i, id := range plan.BoundFields {
+		if _, ok := fields[id]; !ok {
+			missing.Add(fmt.Sprintf("boundFields[%d]", i), "names the field %s, which this item does not have", id)
+		}
+	}
+	err := missing.Err("The approval cannot be bound to a field that the item does not have.")
+	if err != nil {
+		return approval.Content{}, err
+	}
+
+	var captured approval.Content
+	if captured.Shared, err = snapshot(plan.SharedFieldIDs(), fields); err != nil {
+		return approval.Content{}, err
+	}
+	if captured.Bound, err = snapshot(plan.BoundFields, fields); err != nil || len(captured.Bound) == 0 {
+		return captured, err
+	}
+	captured.Digest, err = approval.BoundDigest(captured.Bound)
+	return captured, err
+}
+
+func snapshot(ids []string, fields map[string]atlassian.Field) ([]approval.FieldValue, error) {
+	var values []approval.FieldValue
+	taken := map[string]bool{}
+	for _, id := range ids {
+		field, ok := fields[id]
+		if !ok || taken[id] {
+			continue
+		}
+		taken[id] = true
+		value, err := decode(field.Value)
+		if err != nil {
+			return nil, fmt.Errorf("read the field %s: %w", id, err)
+		}
+		sum := sha256.Sum256(encode(canonicalField(value)))
+		values = append(values, approval.FieldValue{
+			ID: id, Name: cmp.Or(field.Name, id), Text: render(value), Digest: hex.EncodeToString(sum[:]),
+		})
+	}
+	return values, nil
+}
+
+// object is a decoded JSON object.
+type object = map[string]any
+
+// decode keeps numbers as written, since a float would round the large ones.
+func decode(raw json.RawMessage) (value any, err error) {
+	if len(bytes.TrimSpace(raw)) > 0 {
+		decoder := json.NewDecoder(bytes.NewReader(raw))
+		decoder.UseNumber()
+		err = decoder.Decode(&value)
+	}
+	return value, err
+}
+
+// encode sorts the keys of objects.
+func encode(value any) []byte {
+	encoded, _ := json.Marshal(value) // What was decoded from JSON always encodes.
+	return encoded
+}
+
+// member returns an object's member, or the zero value if it is missing or of another type.
+func member[T any](o object, name string) T {
+	value, _ := o[name].(T)
+	return value
+}

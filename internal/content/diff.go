@@ -1,0 +1,73 @@
+package content
+
+import (
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/sergi/go-diff/diffmatchpatch"
+)
+
+// Kind says on which side of a difference a text is.
+type Kind string
+
+// The kinds of segment.
+const (
+	Same    Kind = "same"
+	Removed Kind = "removed"
+	Added   Kind = "added"
+)
+
+// Segment is a run of text. The Same and Removed ones spell the text before, Same and Added the one after.
+type Segment struct {
+	Kind Kind
+	Text string
+}
+
+const (
+	// diffTime bounds the search. A difference found after it is coarser, and still correct.
+	diffTime = 200 * time.Millisecond
+	// maxWords keeps the words' numbers below the surrogates, which are not valid runes.
+	maxWords = 0xD000
+)
+
+// words keeps a number such as 1,200.50 whole, and splits scripts that put no space between words.
+var words = regexp.MustCompile(`(?s)[\p{Han}\p{Hiragana}\p{Katakana}]|\pN+(?:[.,]\pN+)+|[\pL\pN\pM]+|\s+|.`)
+
+var kinds = map[diffmatchpatch.Operation]Kind{
+	diffmatchpatch.DiffEqual: Same, diffmatchpatch.DiffDelete: Removed, diffmatchpatch.DiffInsert: Added,
+}
+
+// Diff compares two texts word by word.
+func Diff(before, after string) []Segment {
+	var vocabulary []string
+	numbers := map[string]rune{}
+	number := func(text string) (numbered []rune) {
+		for _, word := range words.FindAllString(text, -1) {
+			if _, ok := numbers[word]; !ok {
+				numbers[word] = rune(len(vocabulary)) //nolint:gosec // Past maxWords the numbers are not used.
+				vocabulary = append(vocabulary, word)
+			}
+			numbered = append(numbered, numbers[word])
+		}
+		return numbered
+	}
+	old, current := number(before), number(after)
+	if len(vocabulary) > maxWords {
+		return []Segment{{Removed, before}, {Added, after}}
+	}
+
+	differ := diffmatchpatch.New()
+	differ.DiffTimeout = diffTime
+	var segments []Segment
+	for _, diff := range differ.DiffMainRunes(old, current, false) {
+		var text strings.Builder
+		for _, word := range diff.Text {
+			text.WriteString(vocabulary[word])
+		}
+		if text.Len() > 0 {
+			segments = append(segments, Segment{Kind: kinds[diff.Type], Text: text.String()})
+		}
+	}
+	return segments
+}
