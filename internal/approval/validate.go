@@ -41,6 +41,7 @@ func (v *validator) plan(p *Plan) {
 	}
 	v.fieldList("sharedFields", p.SharedFields)
 	v.fieldList("boundFields", p.BoundFields)
+	v.bindable(p)
 	oneOf(v, "onChange", p.OnChange, OutdateOnChange, RestartOnChange)
 
 	count := 0
@@ -69,6 +70,26 @@ func (v *validator) fieldList(path string, ids []string) {
 		v.fieldID(indexed(path, i), id)
 		if !v.forIssue && fieldIDForm.MatchString(id) && !slices.Contains(pageContent, id) {
 			v.Add(indexed(path, i), "must be title or body, since a page has no other fields")
+		}
+	}
+}
+
+// Our own comments and transitions change these fields, so an approval bound to one would outdate itself.
+var (
+	changedByComments    = []string{"comment", "updated", "lastViewed", "watches"}
+	changedByTransitions = []string{"status", "statusCategory", "statuscategorychangedate", "resolution", "resolutiondate"}
+)
+
+func (v *validator) bindable(p *Plan) {
+	moves := false
+	for _, spec := range p.specs() {
+		moves = moves || spec.Type == TransitionStep
+	}
+	for i, id := range p.BoundFields[:min(len(p.BoundFields), maxFields)] {
+		if slices.Contains(changedByComments, id) {
+			v.Add(indexed("boundFields", i), "cannot be %s, which changes whenever someone comments or looks", id)
+		} else if moves && slices.Contains(changedByTransitions, id) {
+			v.Add(indexed("boundFields", i), "cannot be %s, which this approval's own transition step changes", id)
 		}
 	}
 }
