@@ -62,7 +62,9 @@ type StepSpec struct {
 	AccountID string `json:"accountId,omitempty"`
 	Email     string `json:"email,omitempty"`
 
-	GroupID          string        `json:"groupId,omitempty"`
+	GroupID string `json:"groupId,omitempty"`
+	// GroupName is only a label: Jira names a group by its id for apps with the admin scope alone.
+	GroupName        string        `json:"groupName,omitempty"`
 	AccountIDs       []string      `json:"accountIds,omitempty"`
 	Emails           []string      `json:"emails,omitempty"`
 	FieldID          string        `json:"fieldId,omitempty"`

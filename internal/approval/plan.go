@@ -48,7 +48,7 @@ func (p *Plan) Normalize() {
 }
 
 func (s *StepSpec) normalize() {
-	trim(&s.Name, (*string)(&s.Deadline), &s.When, &s.AccountID, &s.GroupID, &s.FieldID, &s.Moderator, &s.URL, &s.To)
+	trim(&s.Name, (*string)(&s.Deadline), &s.When, &s.AccountID, &s.GroupID, &s.GroupName, &s.FieldID, &s.Moderator, &s.URL, &s.To)
 	trimAll(s.AccountIDs, s.Options)
 	lower(&s.Type)
 	lower(&s.Mode)

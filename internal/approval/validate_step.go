@@ -76,6 +76,7 @@ func (v *validator) step(path string, s *StepSpec) {
 
 func (v *validator) anyStep(path string, s *StepSpec) {
 	v.line(path+".name", s.Name, maxNameLength)
+	v.line(path+".groupName", s.GroupName, maxNameLength)
 	oneOf(v, path+".mode", s.Mode, ApprovalMode, ConsentMode, NotificationMode)
 	oneOf(v, path+".abstainCounts", s.AbstainCounts, AbstainApproves, AbstainNeutral)
 	if v.atMost(path+".commentRequired", len(s.CommentRequired), maxFields) {
