@@ -1,17 +1,20 @@
 // The browser side of the pages inside Jira and Confluence. The server renders every view; this
 // module posts what a person does to /ui/... and shows the reply. Templates drive it by attribute:
 //
-//   data-post="path"    on a form, a button or a select: where to post
+//   data-post="path"    on a form or a button: where to post
+//   data-with-form      on a plain button: posts its form too, unfinished as it may be
 //   data-args="a=1&b=2" values to add to the post
 //   data-target="id"    the element that takes the reply, in place of the whole view
 //   data-live="path"    on a form: posted after each edit, into the element data-live-target
 //   data-confirm="..."  a question to answer first
 //   data-focus          takes the focus when it appears
-//   data-poll="path"    posted again shortly, while the server is still working
+//   data-poll="path"    posted when the tab is shown again and, with data-soon, a few times unasked
+//   data-reveal="id"    shows or hides that element
 //   data-copy="id"      copies that input's value
 
+import { localizeTimes } from "../time.js";
 import { askFirst } from "./confirm.js";
-import { copyValue, localiseTimes, make } from "./dom.js";
+import { copyValue, make, reveal } from "./dom.js";
 import { Feedback } from "./feedback.js";
 import { argsOf, unfinishedPickers, valuesOf } from "./forms.js";
 import { enablePickers } from "./picker.js";
@@ -81,6 +84,7 @@ class Page {
   #busy = false;
   #edited = false;
   #liveTimer = 0;
+  #shown = "";
 
   /**
    * @param {HTMLElement} root
@@ -90,7 +94,7 @@ class Page {
   constructor(root, transport, params) {
     this.transport = transport;
     this.params = Object.fromEntries(Object.entries(params).map(([name, value]) => [name, [value]]));
-    this.view = make("div", { class: "view" }, make("p", { class: "loading" }, "Loading…"));
+    this.view = make("div", { class: "view" }, make("p", { class: "empty" }, "Loading…"));
     this.feedback = new Feedback(this.view);
     root.classList.add("inhost");
     root.replaceChildren(this.feedback.region, this.view);
@@ -98,7 +102,7 @@ class Page {
     root.addEventListener("click", (event) => this.#onClick(event));
     root.addEventListener("submit", (event) => this.#onSubmit(event));
     root.addEventListener("input", (event) => this.#onInput(event));
-    root.addEventListener("change", (event) => this.#onChange(event));
+    document.addEventListener("visibilitychange", () => void this.#poll(this.view.querySelector("[data-poll]")));
     enablePickers(root, (path, values) => this.#call(path, values), this.feedback);
     new ResizeObserver(() => transport.resize?.(Math.ceil(root.getBoundingClientRect().height))).observe(root);
   }
@@ -114,9 +118,9 @@ class Page {
       this.#show(this.view, reply.html ?? "");
       return;
     }
-    const retry = make("button", { type: "button", class: "btn" }, "Try again");
+    const retry = make("button", { type: "button", class: "button" }, "Try again");
     retry.addEventListener("click", () => void this.load(path, values));
-    this.view.replaceChildren(make("div", { class: "flash flash-error", role: "alert" }, make("p", {}, reply.error.message), retry));
+    this.view.replaceChildren(make("div", { class: "notice danger flash", role: "alert" }, make("p", {}, reply.error.message), retry));
   }
 
   /** The post function's choice. Without one, the person is told why the editor will not save. */
@@ -149,10 +153,21 @@ class Page {
     if (control instanceof HTMLAnchorElement) {
       event.preventDefault();
       this.transport.open(control.href);
-    } else if (control instanceof HTMLButtonElement && control.dataset.copy) {
-      void copyValue(control.dataset.copy).then((said) => this.feedback.announce(said));
-    } else if (control instanceof HTMLButtonElement && control.type === "button" && control.dataset.post) {
-      askFirst(control, () => void this.#act(control, null));
+    } else if (control instanceof HTMLButtonElement && control.type === "button") {
+      this.#onButton(control);
+    }
+  }
+
+  /** @param {HTMLButtonElement} button */
+  #onButton(button) {
+    const { copy, post, reveal: revealed, withForm } = button.dataset;
+    if (copy) {
+      void copyValue(copy).then((said) => this.feedback.announce(said));
+    } else if (revealed) {
+      this.#edited = true;
+      reveal(button, revealed);
+    } else if (post) {
+      askFirst(button, () => void this.#act(button, withForm === undefined ? null : button.form));
     }
   }
 
@@ -161,18 +176,11 @@ class Page {
     event.preventDefault();
     const form = /** @type {HTMLFormElement} */ (event.target);
     const button = event.submitter instanceof HTMLButtonElement ? event.submitter : null;
-    const fields = button?.formNoValidate ? [] : unfinishedPickers(form);
+    const fields = unfinishedPickers(form);
     if (fields.length > 0) {
       this.feedback.problem({ message: "Something was typed but not chosen.", fields }, form);
     } else {
       void this.#act(button ?? form, form);
-    }
-  }
-
-  /** @param {Event} event */
-  #onChange({ target }) {
-    if (target instanceof HTMLSelectElement && target.dataset.post) {
-      void this.#act(target, target.form);
     }
   }
 
@@ -254,9 +262,10 @@ class Page {
     for (const id of folds) {
       document.getElementById(id)?.setAttribute("open", "");
     }
-    localiseTimes(target);
+    localizeTimes(target);
     if (target === this.view) {
       this.#edited = false;
+      this.#shown = html;
       this.#schedulePoll();
     }
   }
@@ -272,22 +281,30 @@ class Page {
   }
 
   #schedulePoll() {
-    const marker = this.view.querySelector("[data-poll]");
+    const marker = this.view.querySelector("[data-poll][data-soon]");
     const delay = POLL_DELAYS_MS[this.#polls];
-    if (marker instanceof HTMLElement && delay !== undefined) {
+    if (marker && delay !== undefined) {
       this.#polls++;
       setTimeout(() => void this.#poll(marker), delay);
     }
   }
 
-  /** @param {HTMLElement} marker */
+  /** @param {Element | null} marker */
   async #poll(marker) {
+    if (!(marker instanceof HTMLElement) || document.hidden) {
+      return;
+    }
     const undisturbed = () => marker.isConnected && !this.#busy && !this.#edited && !this.view.querySelector(".asking");
     if (!undisturbed()) {
       return;
     }
     const reply = await this.#call(marker.dataset.poll ?? "", argsOf(marker));
-    if (undisturbed() && reply.html !== undefined) {
+    if (!undisturbed() || reply.html === undefined) {
+      return;
+    }
+    if (reply.html === this.#shown) {
+      this.#schedulePoll();
+    } else {
       const focusedID = document.activeElement?.id ?? "";
       this.#show(this.view, reply.html);
       document.getElementById(focusedID)?.focus({ preventScroll: true });

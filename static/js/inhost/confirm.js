@@ -13,8 +13,8 @@ export function askFirst(button, proceed) {
     proceed();
     return;
   }
-  const yes = make("button", { type: "button", class: "btn btn-danger" }, `Yes, ${button.dataset.verb ?? "go on"}`);
-  const no = make("button", { type: "button", class: "btn" }, "No, go back");
+  const yes = make("button", { type: "button", class: "button destructive" }, `Yes, ${button.dataset.verb ?? "go on"}`);
+  const no = make("button", { type: "button", class: "button" }, "No, go back");
   const box = make("div", { class: "asking", role: "group", "aria-label": question }, make("p", {}, question), yes, no);
   const close = () => {
     box.remove();

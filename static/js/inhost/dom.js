@@ -1,4 +1,4 @@
-// Small helpers for building and finishing markup.
+// Small helpers for the document.
 
 /**
  * Builds an element. Strings among the children stay text.
@@ -17,20 +17,6 @@ export function make(tag, attributes, ...children) {
 }
 
 /**
- * Rewrites the server's UTC times in the reader's own zone and language.
- * @param {HTMLElement} within
- */
-export function localiseTimes(within) {
-  for (const time of within.querySelectorAll("time")) {
-    const moment = new Date(time.dateTime);
-    if (time.dateTime.includes("T") && !Number.isNaN(moment.getTime())) {
-      time.title = moment.toLocaleString(undefined, { dateStyle: "full", timeStyle: "long" });
-      time.textContent = moment.toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
-    }
-  }
-}
-
-/**
  * Copies an input's value and says how it went. A host may deny its frames the clipboard,
  * so the value is left selected for copying by hand.
  * @param {string} inputID
@@ -44,4 +30,16 @@ export async function copyValue(inputID) {
   } catch {
     return document.execCommand("copy") ? "Copied." : "Selected. Copy it with Ctrl+C or ⌘C.";
   }
+}
+
+/**
+ * Shows or hides the element that a button controls.
+ * @param {HTMLButtonElement} button
+ * @param {string} id
+ */
+export function reveal(button, id) {
+  const element = /** @type {HTMLElement} */ (document.getElementById(id));
+  element.hidden = !element.hidden;
+  button.setAttribute("aria-expanded", String(!element.hidden));
+  /** @type {HTMLElement | null} */ (element.querySelector("input:not([type=hidden]), textarea"))?.focus();
 }

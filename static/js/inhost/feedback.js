@@ -9,7 +9,7 @@ export class Feedback {
   constructor(view) {
     this.view = view;
     this.flash = make("div", {});
-    this.spoken = make("p", { class: "offscreen", role: "status" });
+    this.spoken = make("p", { class: "visually-hidden", role: "status" });
     this.region = make("div", {}, this.flash, this.spoken);
   }
 
@@ -28,7 +28,7 @@ export class Feedback {
   announce(text) {
     this.clear();
     this.whisper(text);
-    document.activeElement?.parentElement?.after(make("p", { class: "note", "data-feedback": "", "aria-hidden": "true" }, text));
+    document.activeElement?.parentElement?.after(make("p", { class: "hint", "data-feedback": "", "aria-hidden": "true" }, text));
   }
 
   /**
@@ -36,7 +36,7 @@ export class Feedback {
    * @param {string} text
    */
   done(text) {
-    const flash = make("div", { class: "flash flash-success", "data-feedback": "" }, text);
+    const flash = make("div", { class: "notice success flash", "data-feedback": "" }, text);
     this.flash.replaceChildren(flash);
     this.whisper(text);
     return flash;
@@ -49,7 +49,7 @@ export class Feedback {
    */
   opened(url, control) {
     const link = make("a", { href: url }, "open it here");
-    const note = make("p", { class: "note", role: "status", "data-feedback": "" }, "If nothing appeared, ", link, ".");
+    const note = make("p", { class: "hint", role: "status", "data-feedback": "" }, "If nothing appeared, ", link, ".");
     (control.closest("[data-scope], form") ?? this.view).append(note);
   }
 
@@ -61,7 +61,7 @@ export class Feedback {
   problem({ message, fields = [] }, scope) {
     this.clear();
     const list = make("ul", {}, ...fields.map((field, index) => make("li", {}, markField(scope, field, index))));
-    const box = make("div", { class: "flash flash-error", role: "alert", tabindex: "-1", "data-feedback": "" }, make("p", {}, message));
+    const box = make("div", { class: "notice danger flash", role: "alert", tabindex: "-1", "data-feedback": "" }, make("p", {}, message));
     if (fields.length > 0) {
       box.append(list);
     }
@@ -95,14 +95,14 @@ function markField(scope, { path, message }, index) {
     return path ? `${path}: ${message}` : message;
   }
   const id = `problem-${index}`;
-  field.append(make("p", { class: "problem", id, "data-feedback": "" }, message.charAt(0).toUpperCase() + message.slice(1)));
+  field.append(make("p", { class: "field-error", id, "data-feedback": "" }, message.charAt(0).toUpperCase() + message.slice(1)));
   control.setAttribute("aria-invalid", "true");
   control.setAttribute("aria-describedby", `${control.getAttribute("aria-describedby") ?? ""} ${id}`.trim());
   for (let fold = field.closest("details"); fold; fold = fold.parentElement?.closest("details") ?? null) {
     fold.open = true;
   }
   const names = [field.closest("[data-title]")?.getAttribute("data-title"), field.querySelector("label, legend")?.firstChild?.textContent];
-  const jump = make("button", { type: "button", class: "btn-link" }, `${names.filter(Boolean).join(", ").trim()}: ${message}`);
+  const jump = make("button", { type: "button", class: "link-button" }, `${names.filter(Boolean).join(", ").trim()}: ${message}`);
   jump.addEventListener("click", () => control.focus());
   return jump;
 }

@@ -124,7 +124,7 @@ class Picker {
     this.#choices = choices;
     this.list.replaceChildren(
       ...choices.map(({ label, hint }, index) =>
-        make("li", { role: "option", id: `${this.list.id}-${index}` }, label, " ", make("span", { class: "quiet" }, hint ?? "")),
+        make("li", { role: "option", id: `${this.list.id}-${index}` }, label, " ", make("span", { class: "subtle" }, hint ?? "")),
       ),
     );
     this.list.hidden = choices.length === 0;
