@@ -14,9 +14,9 @@ type Address struct {
 }
 
 // Address asks a host for its own address, which Forge does not tell. An answer also proves that the
-// host's credentials work. A host without an id is called with the credentials that it carries.
+// host's credentials work. They are taken from h as it is, which need not be stored yet.
 func (c *Client) Address(ctx context.Context, h *host.Host) (Address, error) {
-	s := &session{Client: c, host: h}
+	s := &session{Client: c, host: h, asGiven: true}
 	if h.Product == host.Jira {
 		var address Address
 		err := s.do(ctx, call{route: "/rest/api/3/serverInfo", into: &address})

@@ -24,6 +24,8 @@ var pathID = regexp.MustCompile(`^[A-Za-z0-9_][A-Za-z0-9_:-]{0,254}$`)
 type session struct {
 	*Client
 	host *host.Host
+	// asGiven keeps to the credentials in host, in place of the stored ones.
+	asGiven bool
 }
 
 // call is one REST request.
@@ -92,7 +94,7 @@ func (s *session) exchange(ctx context.Context, c call) (reply, error) {
 
 // current returns the host with its newest credentials, or as the caller knew it if the store cannot tell.
 func (s *session) current(ctx context.Context) *host.Host {
-	if s.host.ID != "" {
+	if !s.asGiven {
 		if h, err := s.options.Hosts.Get(ctx, s.host.ID); err == nil {
 			return h
 		}

@@ -44,6 +44,8 @@ const (
 	Active      State = "active"
 	Disabled    State = "disabled"
 	Uninstalled State = "uninstalled"
+	// Pending is a Forge install whose site is not known yet, so that BaseURL is empty.
+	Pending State = "pending"
 )
 
 // Host is one product on one site. Exactly one of Connect and Forge is set.
@@ -63,6 +65,8 @@ type Host struct {
 	// InstalledAt is the time of the latest install, upgrade or secret rotation.
 	InstalledAt   time.Time `json:"installedAt"`
 	UninstalledAt time.Time `json:"uninstalledAt,omitzero"`
+	// Handover is set while this host's installation moves to an earlier host.
+	Handover *Handover `json:"handover,omitempty"`
 
 	Settings Settings  `json:"settings"`
 	Webhooks []Webhook `json:"webhooks,omitempty"`
@@ -73,6 +77,14 @@ type ConnectInstall struct {
 	ClientKey     string         `json:"clientKey"`
 	SharedSecret  keyring.Sealed `json:"sharedSecret"`
 	OAuthClientID string         `json:"oauthClientId,omitempty"`
+	// SignedAt is when Atlassian signed the install, by its own clock. It puts late events in order.
+	SignedAt time.Time `json:"signedAt,omitzero"`
+}
+
+// Handover is an adoption under way.
+type Handover struct {
+	To    string    `json:"to"`
+	Since time.Time `json:"since"`
 }
 
 // ForgeInstall is one product's share of a Forge installation.

@@ -50,6 +50,13 @@ func index(h *Host) store.Index {
 	if install != "" {
 		keys = append(keys, install)
 	}
+	if h.CloudID != "" {
+		keys = append(keys, cloudKey(h))
+	}
+	if h.Handover != nil {
+		// Still found by its installation, which the earlier host may now claim.
+		install = ""
+	}
 	return store.Index{Keys: keys, Unique: [2]string{install}}
 }
 

@@ -25,7 +25,7 @@ type connectClaims struct {
 
 // Frame verifies the request with which a Connect host loads a frame.
 func (v *Verifier) Frame(r *http.Request) (Caller, error) {
-	return v.served(v.Webhook(r))
+	return served(v.Webhook(r))
 }
 
 // Webhook verifies a request that a Connect host signed whole. The host may be disabled.
@@ -34,17 +34,7 @@ func (v *Verifier) Webhook(r *http.Request) (Caller, error) {
 }
 
 func (v *Verifier) connectPage(r *http.Request) (Caller, error) {
-	return v.served(v.sharedSecretToken(r.Context(), credential(r, "JWT"), qsh.Context))
-}
-
-func (v *Verifier) served(caller Caller, err error) (Caller, error) {
-	if err == nil {
-		err = v.serves(caller.Host)
-	}
-	if err != nil {
-		return Caller{}, err
-	}
-	return caller, nil
+	return served(v.sharedSecretToken(r.Context(), credential(r, "JWT"), qsh.Context))
 }
 
 // connectToken finds the token in the header or the query, without decoding every parameter.
@@ -82,6 +72,9 @@ func (v *Verifier) sharedSecretToken(ctx context.Context, token, wantQSH string)
 	// These tokens seldom name an audience. One that does must mean this app or this installation.
 	if len(claims.Audience) > 0 && !hasAudience(claims.Audience, v.options.Config.BaseURL, v.options.Config.AppKey, claims.Issuer) {
 		return Caller{}, badToken("made for another audience")
+	}
+	if !v.options.Config.AllowedSites.Allows(h.BaseURL) {
+		return Caller{}, ErrSiteNotAllowed
 	}
 	if h.Product == host.Confluence {
 		return claims.Context.Confluence.caller(h, claims.Subject), nil

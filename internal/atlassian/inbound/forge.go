@@ -88,7 +88,7 @@ func (v *Verifier) forgePage(r *http.Request) (Caller, error) {
 	if err != nil {
 		return Caller{}, err
 	}
-	return v.served(claims.Context.Extension.caller(h, claims.Principal), nil)
+	return served(claims.Context.Extension.caller(h, claims.Principal), nil)
 }
 
 func (v *Verifier) invocation(r *http.Request) (*forgeClaims, *Invocation, error) {

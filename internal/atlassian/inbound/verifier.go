@@ -33,9 +33,10 @@ const (
 var ErrSiteNotAllowed = fault.New(fault.Forbidden, "This Countersign instance does not serve this site. Its operator can add the site to ALLOWED_SITES.")
 
 var (
-	errBadToken = fault.New(fault.Unauthenticated, "The request has no valid token from Atlassian. Reload the page and try again.")
-	errNoKeys   = fault.New(fault.Unavailable, "Atlassian's public keys could not be read. Try again in a moment.")
-	errInactive = fault.New(fault.Forbidden, "Countersign is not enabled on this site. Ask a site admin to enable it.")
+	errBadToken  = fault.New(fault.Unauthenticated, "The request has no valid token from Atlassian. Reload the page and try again.")
+	errNoKeys    = fault.New(fault.Unavailable, "Atlassian's public keys could not be read. Try again in a moment.")
+	errSettingUp = fault.New(fault.Unavailable, "Countersign is still being set up on this site. Try again in a few minutes.")
+	errInactive  = fault.New(fault.Forbidden, "Countersign is not enabled on this site. Ask a site admin to enable it.")
 )
 
 // Options configure a Verifier.
@@ -43,7 +44,8 @@ type Options struct {
 	Config  *config.Config
 	Hosts   *host.Registry
 	Keyring *keyring.Keyring
-	// ForgeHost returns the host that a verified call from a Forge page belongs to.
+	// ForgeHost returns the host that a verified call from a Forge page belongs to, and
+	// refuses a site outside ALLOWED_SITES.
 	ForgeHost func(context.Context, *Invocation) (*host.Host, error)
 	Now       func() time.Time
 }
@@ -101,14 +103,17 @@ func (v *Verifier) Page(r *http.Request) (Caller, error) {
 	return v.connectPage(r)
 }
 
-func (v *Verifier) serves(h *host.Host) error {
-	if h.State != host.Active {
-		return errInactive
+// served narrows the result of a check to hosts that are in service.
+func served(caller Caller, err error) (Caller, error) {
+	switch {
+	case err != nil:
+		return Caller{}, err
+	case caller.Host.State == host.Pending, caller.Host.Handover != nil:
+		return Caller{}, errSettingUp
+	case caller.Host.State != host.Active:
+		return Caller{}, errInactive
 	}
-	if !v.options.Config.AllowedSites.Allows(h.BaseURL) {
-		return ErrSiteNotAllowed
-	}
-	return nil
+	return caller, nil
 }
 
 // credential returns the token in the Authorization header, if it has the given scheme.

@@ -1,0 +1,211 @@
+package lifecycle
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/golang-jwt/jwt/v5"
+
+	"github.com/countersign/countersign/internal/atlassian/inbound"
+	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/store"
+)
+
+const (
+	// promisedTokenLife is the least that a system token has left when Forge delivers it.
+	promisedTokenLife = 2 * time.Hour
+	maxTokenLife      = 4 * time.Hour
+	// stragglerTime is how long after an uninstall Forge may still deliver retried events.
+	stragglerTime = 10 * time.Minute
+)
+
+// ForgeHost returns the host that a call from a page belongs to, in any state. Such a call names
+// its site, so it completes a pending install and brings news of a rename.
+func (s *Service) ForgeHost(ctx context.Context, call *inbound.Invocation) (*host.Host, error) {
+	return s.hear(ctx, call, call.Contexts[0], false)
+}
+
+// ForgeCall records a call to an endpoint: it adds the products that are new, and stores the
+// system token for all of them. installed says that the call announces an install or upgrade.
+// It returns the installation's hosts, in any state.
+func (s *Service) ForgeCall(ctx context.Context, call *inbound.Invocation, installed bool) (map[host.Product]*host.Host, error) {
+	hosts := map[host.Product]*host.Host{}
+	// Jira goes first, because it can tell Confluence their site's address.
+	for _, product := range []host.Product{host.Jira, host.Confluence} {
+		i := slices.IndexFunc(call.Contexts, func(c inbound.Context) bool { return c.Product == product })
+		if i < 0 {
+			continue
+		}
+		h, err := s.hear(ctx, call, call.Contexts[i], installed)
+		if i > 0 && errors.Is(err, inbound.ErrSiteNotAllowed) {
+			continue
+		} else if err != nil {
+			return nil, err
+		}
+		hosts[product] = h
+	}
+	return hosts, nil
+}
+
+// hear brings one product's host up to date with a call, and writes only if that changes it.
+func (s *Service) hear(ctx context.Context, call *inbound.Invocation, place inbound.Context, installed bool) (*host.Host, error) {
+	known, err := s.deps.Hosts.ByInstallation(ctx, call.InstallationID, place.Product)
+	isNew := fault.Is(err, fault.NotFound)
+	if isNew {
+		known = s.newHost(place.Product)
+		known.CloudID = place.CloudID
+		known.Forge = &host.ForgeInstall{InstallationID: call.InstallationID, APIBaseURL: place.APIBaseURL}
+	} else if err != nil {
+		return nil, err
+	}
+	if known.CloudID != place.CloudID {
+		return nil, fault.New(fault.Forbidden, "This installation belongs to another site.")
+	}
+	news := forgeNews{call: call, apiBaseURL: place.APIBaseURL, installed: installed}
+	news.readded = installed && known.State == host.Uninstalled && s.activeSibling(ctx, known) != nil
+	draft := withOwnForge(known)
+	changed := s.applyNews(draft, news)
+	if news.address, err = s.locate(ctx, draft, call); err != nil {
+		return nil, s.turnAway(ctx, known, err)
+	}
+	if changed = s.applyNews(draft, news) || changed; isNew {
+		if err := s.deps.Hosts.Create(ctx, draft); errors.Is(err, store.ErrDuplicate) {
+			return s.hear(ctx, call, place, installed)
+		} else if err != nil {
+			return nil, err
+		}
+		s.note(ctx, "installed through Forge", draft)
+		return draft, nil
+	}
+	if !changed {
+		return known, nil
+	}
+	return s.storeNews(ctx, known, news)
+}
+
+// withOwnForge returns a copy whose Forge part may be changed.
+func withOwnForge(h *host.Host) *host.Host {
+	draft, install := *h, *h.Forge
+	draft.Forge = &install
+	return &draft
+}
+
+func (s *Service) storeNews(ctx context.Context, known *host.Host, news forgeNews) (*host.Host, error) {
+	h, err := s.deps.Hosts.Update(ctx, known.ID, func(h *host.Host) error {
+		if h.Forge == nil || h.Forge.InstallationID != news.call.InstallationID {
+			return errMoved
+		}
+		if !s.applyNews(h, news) {
+			return store.ErrUnchanged
+		}
+		return nil
+	})
+	if err == nil && h.State == host.Active && h.Forge.SystemToken != known.Forge.SystemToken {
+		s.wake(ctx, h)
+	}
+	return h, err
+}
+
+// forgeNews is what one call says about a host.
+type forgeNews struct {
+	call       *inbound.Invocation
+	apiBaseURL string
+	installed  bool
+	// readded means that a product was removed from an installation that lives on, and is back.
+	readded bool
+	// address is empty while the site is not known.
+	address address
+}
+
+// applyNews reports whether it changed the host. Applying the same news again changes nothing of substance.
+func (s *Service) applyNews(h *host.Host, news forgeNews) bool {
+	before := withOwnForge(h)
+	if h.State == host.Uninstalled {
+		// Calls that go on for long after an uninstall mean that it did not happen.
+		if !news.readded && news.call.IssuedAt.Sub(h.UninstalledAt) < stragglerTime {
+			return false
+		}
+		h.State, h.UninstalledAt = host.Pending, time.Time{}
+	}
+	if news.installed {
+		h.InstalledAt = s.deps.Now()
+	}
+	if news.address.baseURL != "" {
+		h.BaseURL, h.DisplayURL = news.address.baseURL, news.address.displayURL
+	}
+	if h.State == host.Pending && h.BaseURL != "" {
+		h.State = host.Active
+	}
+	h.Forge.APIBaseURL = news.apiBaseURL
+	s.keepToken(h.Forge, news.call.SystemToken)
+	return news.installed || h.State != before.State || *h.Forge != *before.Forge ||
+		h.BaseURL != before.BaseURL || h.DisplayURL != before.DisplayURL
+}
+
+// keepToken stores a system token, unless it is missing, stored already, or older than the stored one.
+func (s *Service) keepToken(install *host.ForgeInstall, token string) {
+	if token == "" {
+		return
+	}
+	now := s.deps.Now()
+	expiry := now.Add(promisedTokenLife)
+	var claims struct {
+		jwt.MapClaims `json:"-"`
+		Expiry        *jwt.NumericDate `json:"exp"`
+	}
+	// The token is Atlassian's to verify. Only its expiry may be read.
+	if _, _, err := jwt.NewParser().ParseUnverified(token, &claims); err == nil && claims.Expiry != nil {
+		expiry = claims.Expiry.UTC()
+	}
+	stored, err := s.deps.Keyring.Open(install.SystemToken)
+	// An expiry further off than Forge allows must not keep every later token out.
+	storedIsNewer := err == nil && install.TokenExpiresAt.After(expiry) && install.TokenExpiresAt.Sub(now) <= maxTokenLife
+	if stored == token && install.TokenExpiresAt.After(now) || storedIsNewer || !expiry.After(now) {
+		return
+	}
+	install.SystemToken, install.TokenExpiresAt = s.deps.Keyring.Seal(token), expiry
+}
+
+// UninstallForge stops serving the product that the call is about. Jira is the app's required
+// product, so removing it removes Confluence too. The data stays for thirty days.
+func (s *Service) UninstallForge(ctx context.Context, call *inbound.Invocation) error {
+	products := []host.Product{host.Confluence}
+	if call.Contexts[0].Product == host.Jira {
+		products = append(products, host.Jira)
+	}
+	for _, product := range products {
+		h, err := s.deps.Hosts.ByInstallation(ctx, call.InstallationID, product)
+		if fault.Is(err, fault.NotFound) {
+			continue
+		} else if err != nil {
+			return err
+		}
+		_, err = s.deps.Hosts.Update(ctx, h.ID, func(h *host.Host) error {
+			if h.Forge == nil || h.Forge.InstallationID != call.InstallationID {
+				return errMoved
+			}
+			return s.retire(h)
+		})
+		if err != nil {
+			return err
+		}
+		s.note(ctx, "uninstalled", h)
+	}
+	return nil
+}
+
+// activeSibling returns the installation's host in the other product, if that is being served.
+func (s *Service) activeSibling(ctx context.Context, h *host.Host) *host.Host {
+	other := host.Jira
+	if h.Product == host.Jira {
+		other = host.Confluence
+	}
+	sibling, err := s.deps.Hosts.ByInstallation(ctx, h.Forge.InstallationID, other)
+	if err != nil || sibling.State != host.Active {
+		return nil
+	}
+	return sibling
+}
