@@ -6,6 +6,8 @@ import (
 	"net/http"
 
 	"github.com/gin-gonic/gin"
+
+	"github.com/countersign/countersign/internal/fault"
 )
 
 const (
@@ -14,10 +16,10 @@ const (
 )
 
 // limitSize refuses an oversized request before any handler works on it.
-func limitSize(c *gin.Context) {
+func (r refuser) limitSize(c *gin.Context) {
 	request := c.Request
 	if len(request.RequestURI) > maxURLBytes {
-		refuse(c, http.StatusRequestURITooLong, "The address is longer than 16 KiB. Check that the link was copied once, and whole.")
+		r.refuse(c, http.StatusRequestURITooLong, fault.New(fault.TooLarge, "The address is longer than 16 KiB."))
 		return
 	}
 	size := request.ContentLength
@@ -25,13 +27,13 @@ func limitSize(c *gin.Context) {
 		// Reading a body of unknown length here gives every route the same refusal.
 		body, err := io.ReadAll(io.LimitReader(request.Body, maxBodyBytes+1))
 		if err != nil {
-			refuse(c, http.StatusBadRequest, "The request broke off before its end. Nothing was recorded; try again.")
+			r.refuse(c, http.StatusBadRequest, fault.New(fault.Malformed, "The request broke off before its end. Nothing was recorded."))
 			return
 		}
 		request.Body, size = io.NopCloser(bytes.NewReader(body)), int64(len(body))
 	}
 	if size > maxBodyBytes {
 		c.Header("Connection", "close")
-		refuse(c, http.StatusRequestEntityTooLarge, "The request is larger than 1 MiB. Nothing was recorded; send less.")
+		r.refuse(c, http.StatusRequestEntityTooLarge, fault.New(fault.TooLarge, "The request is larger than 1 MiB. Nothing was recorded."))
 	}
 }

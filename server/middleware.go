@@ -68,7 +68,7 @@ func secureHeaders(https bool) gin.HandlerFunc {
 }
 
 // recoverPanic stands in for Gin's recovery, which logs the whole request with its tokens.
-func recoverPanic(logger *slog.Logger) gin.HandlerFunc {
+func (r refuser) recoverPanic(logger *slog.Logger) gin.HandlerFunc {
 	return func(c *gin.Context) {
 		defer func() {
 			cause := recover()
@@ -83,7 +83,7 @@ func recoverPanic(logger *slog.Logger) gin.HandlerFunc {
 				// Break the connection, so that half a reply does not pass for a whole one.
 				panic(http.ErrAbortHandler)
 			}
-			refuse(c, http.StatusInternalServerError, fault.From(nil).Message)
+			r.refuse(c, http.StatusInternalServerError, fault.From(nil))
 		}()
 		c.Next()
 	}

@@ -116,6 +116,19 @@ func TestEveryReplyCarriesTheSecurityHeaders(t *testing.T) {
 	}
 }
 
+func TestRefusalsArePagesForBrowsersAndProblemsForPrograms(t *testing.T) {
+	b := newBare(t, slog.LevelInfo, map[string]string{})
+	for target, status := range map[string]int{"/nothing": 404, "/count": 405, "/panic": 500, "/?" + strings.Repeat("x", maxURLBytes): 414} {
+		for accept, want := range map[string]string{"text/html,*/*": "text/html; charset=utf-8", "*/*": "application/problem+json"} {
+			request := httptest.NewRequest(http.MethodGet, target, nil)
+			request.Header.Set("Accept", accept)
+			if reply := b.send(request); reply.Code != status || reply.Header().Get("Content-Type") != want {
+				t.Errorf("%.20s for %s: %d %s", target, accept, reply.Code, reply.Header().Get("Content-Type"))
+			}
+		}
+	}
+}
+
 func TestReadinessFollowsTheStoreWhileLivenessDoesNot(t *testing.T) {
 	b := newBare(t, slog.LevelInfo, map[string]string{"BASE_URL": "https://example.com/sign/"})
 	for _, prefix := range []string{"", "/sign"} {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/countersign/countersign/config"
 	"github.com/countersign/countersign/internal/metrics"
+	"github.com/countersign/countersign/server/internal/web"
 )
 
 // Deps is what the routes need.
@@ -41,12 +42,9 @@ func newEngine(deps Deps) *gin.Engine {
 	engine.RedirectTrailingSlash = false
 	engine.RemoteIPHeaders = []string{"X-Forwarded-For"}
 	_ = engine.SetTrustedProxies(deps.Config.TrustedProxies) // Package config has checked each entry.
-	engine.Use(observe(deps.Logger, deps.Metrics), secureHeaders(deps.Config.HTTPS()), recoverPanic(deps.Logger), limitSize)
-	engine.NoRoute(func(c *gin.Context) {
-		refuse(c, http.StatusNotFound, "There is nothing at this address. Check that the whole link was copied.")
-	})
-	engine.NoMethod(func(c *gin.Context) {
-		refuse(c, http.StatusMethodNotAllowed, "This address does not take that kind of request.")
-	})
+	last := refuser{pages: web.NewRenderer(deps.Config.PathPrefix(), deps.Logger, nil)}
+	engine.Use(observe(deps.Logger, deps.Metrics), secureHeaders(deps.Config.HTTPS()), last.recoverPanic(deps.Logger), last.limitSize)
+	engine.NoRoute(last.notFound)
+	engine.NoMethod(last.wrongMethod)
 	return engine
 }
