@@ -39,6 +39,7 @@ func newRoot() *cobra.Command {
 	})
 	root.AddCommand(
 		auditCommand(),
+		doctorCommand(),
 		versionCommand(),
 	)
 	return root

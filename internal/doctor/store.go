@@ -1,0 +1,68 @@
+package doctor
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/countersign/countersign/config"
+	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/ids"
+	"github.com/countersign/countersign/internal/store"
+	"github.com/countersign/countersign/internal/store/open"
+)
+
+const (
+	aboutStore  subject = "Store"
+	aboutOutbox subject = "Outbox"
+)
+
+const overdue = 5 * time.Minute
+
+func checkStore(ctx context.Context, cfg *config.Config, now time.Time) []Finding {
+	name, advice := "MongoDB", "Check the hosts, user and password in COUNTERSIGN_DATABASE_URL, and that a majority of the servers is up."
+	if !cfg.MongoDB() {
+		path := filepath.Join(cfg.DataDir, open.FileName)
+		name, advice = "SQLite in "+path, "Check that COUNTERSIGN_DATA_DIR is a folder that this user can write to, on a disk with room."
+		// Creating it here could leave a database that belongs to the wrong user, or in the wrong place.
+		if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+			return []Finding{aboutStore.found(Warning, "There is no database at %s yet.", path).
+				mend("`countersign serve` creates it and the secret key. If it has run already, check COUNTERSIGN_DATA_DIR.")}
+		}
+	}
+	backend, err := open.Backend(ctx, cfg.DatabaseURL, cfg.DataDir)
+	if err == nil {
+		defer backend.Close()
+		err = tryWrite(ctx, backend, now)
+	}
+	if err != nil {
+		return []Finding{aboutStore.found(Failed, "%s cannot be used: %v", name, err).mend("%s", advice)}
+	}
+	hosts := host.NewRegistry(backend)
+	findings := []Finding{aboutStore.found(OK, "%s takes writes.", name), CheckKeys(ctx, cfg, hosts), checkOutbox(ctx, backend, now)}
+	return append(findings, checkForgeTokens(ctx, hosts, now)...)
+}
+
+// tryWrite uses an expiring collection, so that the record goes away even if we die before removing it.
+func tryWrite(ctx context.Context, backend store.Backend, now time.Time) error {
+	probe := store.Record{Scope: store.Instance, ID: "doctor-" + ids.New(now), Version: 1, Body: []byte("{}"), Index: store.Index{Due: now.Add(time.Hour)}}
+	if err := backend.Insert(ctx, store.Counters, probe); err != nil {
+		return err
+	}
+	return backend.Delete(ctx, store.Counters, probe.Scope, probe.ID, 0)
+}
+
+func checkOutbox(ctx context.Context, backend store.Backend, now time.Time) Finding {
+	late, err := backend.Due(ctx, store.Approvals, now.Add(-overdue), nil, 1)
+	switch {
+	case err != nil:
+		return aboutOutbox.found(Failed, "It cannot be read: %v", err).mend("Run this again; if it stays, look at the database's own log.")
+	case len(late) > 0:
+		return aboutOutbox.found(Warning, "Work has been waiting for %s.", now.Sub(late[0].Due).Round(time.Minute)).
+			mend("Check that `countersign serve` is running with COUNTERSIGN_WORKERS above 0, and read its log.")
+	}
+	return aboutOutbox.found(OK, "Nothing is overdue.")
+}
