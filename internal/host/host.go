@@ -136,3 +136,13 @@ func (h *Host) Policy() approval.Policy {
 	}
 	return policy
 }
+
+// Webhook returns the subscription with the given id, or nil.
+func (h *Host) Webhook(id string) *Webhook {
+	for i := range h.Webhooks {
+		if h.Webhooks[i].ID == id {
+			return &h.Webhooks[i]
+		}
+	}
+	return nil
+}

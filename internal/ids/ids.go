@@ -38,3 +38,12 @@ func Hash(text string) string {
 	sum := sha256.Sum256([]byte(text))
 	return base64.RawURLEncoding.EncodeToString(sum[:])
 }
+
+// Time returns when New made the id, or the zero time for any other text.
+func Time(id string) time.Time {
+	parsed, err := ulid.Parse(id)
+	if err != nil {
+		return time.Time{}
+	}
+	return parsed.Timestamp().UTC()
+}

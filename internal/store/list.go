@@ -53,11 +53,16 @@ func (t *Table[T]) List(ctx context.Context, listing Listing[T]) (Page[T], error
 	return page, nil
 }
 
-// All yields every value that the query selects, reading in batches. It ignores Limit.
-func (t *Table[T]) All(ctx context.Context, query Query) iter.Seq2[*T, error] {
+// Rows yields every row that the query selects, reading in batches. It ignores Limit.
+func (t *Table[T]) Rows(ctx context.Context, query Query) iter.Seq2[Row[T], error] {
 	query.Limit = batchSize
+	return t.rows(ctx, query, nil)
+}
+
+// All is Rows for a caller that needs only the values.
+func (t *Table[T]) All(ctx context.Context, query Query) iter.Seq2[*T, error] {
 	return func(yield func(*T, error) bool) {
-		for row, err := range t.rows(ctx, query, nil) {
+		for row, err := range t.Rows(ctx, query) {
 			if !yield(row.Value, err) {
 				return
 			}

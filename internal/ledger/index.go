@@ -1,0 +1,97 @@
+package ledger
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/store"
+)
+
+// The index keys. Their text is part of the stored format.
+const (
+	// Troubled approvals have an effect that failed or is waiting after an error.
+	Troubled = "troubled"
+	// AwaitsGroup approvals have an active step for a group that cannot be listed.
+	AwaitsGroup = "awaits-group"
+
+	ByRef       = "ref/"
+	ByStatus    = "status/"
+	ByContainer = "in/"
+	ByWord      = "word/"
+	ByGroup     = "group/"
+	// These are followed by a Person.Key.
+	Awaiting = "awaits/"
+	Queued   = "queued/"
+	History  = "past/"
+	Naming   = "names/"
+)
+
+const (
+	maxIndexedWords = 16
+	maxWordBytes    = 40
+)
+
+func index(a *approval.Approval) store.Index {
+	keys := []string{ByRef + a.Item.RefID, ByStatus + string(a.Status), ByContainer + a.Item.ContainerID}
+	for _, word := range WordsOf(a) {
+		keys = append(keys, ByWord+word)
+	}
+	parties := a.Parties()
+	for _, groupID := range parties.AwaitedGroups {
+		keys = append(keys, AwaitsGroup, ByGroup+groupID)
+	}
+	keys = appendPeople(keys, Awaiting, parties.Awaited)
+	keys = appendPeople(keys, Queued, parties.Queued)
+	keys = appendPeople(keys, History, parties.Involved)
+	keys = appendPeople(keys, Naming, a.People())
+	if IsTroubled(a) {
+		keys = append(keys, Troubled)
+	}
+	return store.Index{Keys: keys, Due: NextDue(a)}
+}
+
+// IsTroubled reports whether the approval carries the Troubled key.
+func IsTroubled(a *approval.Approval) bool {
+	return slices.ContainsFunc(a.Effects, func(e approval.Effect) bool { return e.LastError != "" })
+}
+
+func appendPeople(keys []string, prefix string, people []approval.Person) []string {
+	for _, person := range people {
+		if key := person.Key(); key != "" {
+			keys = append(keys, prefix+key)
+		}
+	}
+	return keys
+}
+
+// Prefixed returns the index keys of one kind for the given values.
+func Prefixed(prefix string, values []string) []string {
+	keys := make([]string, len(values))
+	for i, value := range values {
+		keys[i] = prefix + value
+	}
+	return keys
+}
+
+// WordsOf returns the words by which a search finds the approval: the first of its item's key, its name and its item's title.
+func WordsOf(a *approval.Approval) []string {
+	return Words(a.Item.Key + " " + a.Plan.Name + " " + a.Item.Title)
+}
+
+// Words splits text as the index does: lower case, without repeats, and an issue key kept whole.
+func Words(text string) []string {
+	isSeparator := func(r rune) bool { return r != '-' && !unicode.IsLetter(r) && !unicode.IsDigit(r) }
+	var words []string
+	for word := range strings.FieldsFuncSeq(strings.ToLower(text), isSeparator) {
+		word = strings.ToValidUTF8(word[:min(len(word), maxWordBytes)], "")
+		if word = strings.Trim(word, "-"); word != "" && !slices.Contains(words, word) {
+			words = append(words, word)
+		}
+		if len(words) == maxIndexedWords {
+			break
+		}
+	}
+	return words
+}

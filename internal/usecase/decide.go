@@ -1,0 +1,66 @@
+package usecase
+
+import (
+	"context"
+	"errors"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/store"
+)
+
+// Choice is what the visitor decided.
+type Choice struct {
+	Action  approval.Action
+	Comment string
+	Options []string
+}
+
+// Decide records a decision on a ballot that Consider has cleared, together with everything
+// that must follow from it. Afterwards the ballot shows the new state, and Standing.Decided
+// is the receipt. Repeating a decision succeeds and changes nothing; contradicting one is a Conflict.
+func (s *Service) Decide(ctx context.Context, ballot *Ballot, choice Choice) error {
+	if ballot.cleared == nil {
+		return errors.New("decide: the ballot has not been cleared")
+	}
+	command := *ballot.cleared
+	command.Action, command.Comment, command.Options = choice.Action, choice.Comment, choice.Options
+	ballot.cleared = nil // The write below spends the row that the ballot read.
+
+	if ballot.Standing.Decided == nil {
+		if err := s.confirmContent(ctx, ballot); err != nil {
+			return err
+		}
+	}
+
+	// A visitor may close the tab at once: the decision is theirs from here on.
+	ctx = context.WithoutCancel(ctx)
+	decided, err := s.deps.Ledger.ChangeRow(ctx, ballot.row, func(a *approval.Approval) error {
+		err := a.Apply(s.deps.Ledger.Env(ballot.Host), command)
+		ballot.Repeated = errors.Is(err, approval.ErrNoChange)
+		return err
+	})
+	if err != nil {
+		return notRecorded(err)
+	}
+	if !ballot.Repeated {
+		s.deps.Decided(command.Action, command.Channel)
+		decided = s.openDueSteps(ctx, ballot.Host, decided, accessTimeout)
+	}
+
+	ballot.Approval, ballot.Actions = decided, nil
+	ballot.Step, _ = decided.Step(command.StepID)
+	ballot.Standing, err = ballot.Step.Standing(command.Claim)
+	return err
+}
+
+// notRecorded tells the person exactly what became of a write that failed.
+func notRecorded(err error) error {
+	switch {
+	case !fault.Is(err, fault.Internal):
+		return err
+	case errors.Is(err, store.ErrUncertain):
+		return fault.New(fault.Unavailable, "We could not confirm that your decision was recorded. Try again: it cannot count twice.").Because(err)
+	}
+	return fault.New(fault.Unavailable, "Your decision could not be saved, so nothing was recorded. Try again in a moment.").Because(err)
+}

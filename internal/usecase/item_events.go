@@ -1,0 +1,46 @@
+package usecase
+
+import (
+	"context"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/ledger"
+	"github.com/countersign/countersign/internal/store"
+)
+
+// ItemChanged queues a fresh look at the item for each approval bound to its content.
+// It calls nobody, and a duplicate event is harmless.
+func (s *Service) ItemChanged(ctx context.Context, h *host.Host, refID string) error {
+	return s.applyToEach(ctx, h, ledger.ByRef+refID, approval.RequestContentCheck{})
+}
+
+// ItemDeleted cancels the item's running approvals. A duplicate event is harmless.
+func (s *Service) ItemDeleted(ctx context.Context, h *host.Host, refID string) error {
+	return s.applyToEach(ctx, h, ledger.ByRef+refID, approval.Cancel{Origin: approval.Origin{Channel: approval.ViaSystem}, ItemDeleted: true})
+}
+
+// applyToEach gives a command to every approval under an index key, passing over those in the wrong state for it.
+func (s *Service) applyToEach(ctx context.Context, h *host.Host, key string, command approval.Command) error {
+	return s.changeEach(ctx, h, key, func(a *approval.Approval) error {
+		err := a.Apply(s.deps.Ledger.Env(h), command)
+		if fault.Is(err, fault.Conflict) {
+			return approval.ErrNoChange
+		}
+		return err
+	})
+}
+
+// changeEach updates every approval under an index key, or all of the host's if the key is empty.
+func (s *Service) changeEach(ctx context.Context, h *host.Host, key string, change func(*approval.Approval) error) error {
+	for row, err := range s.deps.Ledger.Rows(ctx, store.Query{Scope: h.ID, Key: key}) {
+		if err == nil {
+			_, err = s.deps.Ledger.ChangeRow(ctx, row, change)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,82 @@
+package usecase
+
+import (
+	"context"
+	"time"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/ledger"
+	"github.com/countersign/countersign/internal/store"
+)
+
+// Cancel ends a running approval. The reason may be empty.
+func (s *Service) Cancel(ctx context.Context, h *host.Host, id, reason string, origin approval.Origin) (*approval.Approval, error) {
+	a, err := s.deps.Ledger.Apply(ctx, h, id, approval.Cancel{Origin: origin, Reason: reason})
+	return a, orNotFound(err, "approval")
+}
+
+// Remind sends fresh links to everyone who is awaited.
+func (s *Service) Remind(ctx context.Context, h *host.Host, id string, origin approval.Origin) (*approval.Approval, error) {
+	a, err := s.deps.Ledger.Apply(ctx, h, id, approval.Remind{Origin: origin})
+	return a, orNotFound(err, "approval")
+}
+
+// Restart runs an approval again from its first step, on the item as it is now.
+func (s *Service) Restart(ctx context.Context, h *host.Host, id string, origin approval.Origin) (*approval.Approval, error) {
+	a, err := s.Approval(ctx, h, id)
+	if err != nil {
+		return nil, err
+	}
+	readCtx, cancel := context.WithTimeout(ctx, lookupTimeout)
+	defer cancel()
+	seen, err := s.rereadItem(readCtx, h, a)
+	if isGone(err) {
+		return nil, errItemGone(h)
+	} else if err != nil {
+		return nil, unreachable(h, err)
+	}
+	if a, err = s.deps.Ledger.Apply(ctx, h, id, approval.Restart{Origin: origin, Item: seen.Item, Content: seen.Content}); err != nil {
+		return nil, err
+	}
+	return s.openDueSteps(ctx, h, a, lookupTimeout), nil
+}
+
+// RetryEffect makes a failed or waiting effect due now.
+func (s *Service) RetryEffect(ctx context.Context, h *host.Host, approvalID, effectID string) error {
+	_, err := s.deps.Ledger.Change(ctx, h.ID, approvalID, func(a *approval.Approval) error {
+		for i := range a.Effects {
+			if effect := &a.Effects[i]; effect.ID == effectID {
+				// Its time to succeed starts again. Attempts stays, as an earlier try may have got through.
+				effect.Failed, effect.DueAt, effect.CreatedAt = false, s.deps.Now(), s.deps.Now()
+				return nil
+			}
+		}
+		return store.ErrNotFound
+	})
+	return orNotFound(err, "pending delivery")
+}
+
+// wakeBudget keeps Wake well inside the five seconds that Atlassian waits for an event's reply.
+const wakeBudget = 2 * time.Second
+
+// Wake makes the host's waiting effects due now, as when a token arrives or the app is enabled.
+// Those that it has no time for follow at their own next try.
+func (s *Service) Wake(ctx context.Context, h *host.Host) error {
+	ctx, cancel := context.WithTimeout(ctx, wakeBudget)
+	defer cancel()
+	if err := s.changeEach(ctx, h, ledger.Troubled, s.makeDue); ctx.Err() == nil {
+		return err
+	}
+	return nil
+}
+
+func (s *Service) makeDue(a *approval.Approval) error {
+	now, result := s.deps.Now(), store.ErrUnchanged
+	for i := range a.Effects {
+		if effect := &a.Effects[i]; !effect.Failed && effect.DueAt.After(now) {
+			effect.DueAt, result = now, nil
+		}
+	}
+	return result
+}

@@ -1,0 +1,141 @@
+package usecase
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/content"
+	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/ids"
+	"github.com/countersign/countersign/internal/store"
+)
+
+const cannotStart = "The approval cannot be started."
+
+// StartRequest asks for a new approval.
+type StartRequest struct {
+	// Ref is an issue's id or key, or a page's id.
+	Ref string
+	// DefinitionID and Plan.Steps exclude each other. With a definition, the rest of Plan overrides it where set.
+	DefinitionID string
+	Plan         approval.Plan
+	// RequestedBy is an account id, and may be empty.
+	RequestedBy string
+	// IdempotencyKey makes a repeat of the same request return the approval that the first one started.
+	IdempotencyKey string
+	Origin         approval.Origin
+}
+
+// Start begins an approval. Its first step is active on return, unless it is held.
+func (s *Service) Start(ctx context.Context, h *host.Host, request StartRequest) (*approval.Approval, error) {
+	request.Ref, request.RequestedBy = strings.TrimSpace(request.Ref), strings.TrimSpace(request.RequestedBy)
+	if earlier, err := s.startedBefore(ctx, h, request); earlier != nil || err != nil {
+		return earlier, err
+	}
+	draft, err := s.draft(ctx, h, request)
+	if err != nil {
+		return nil, err
+	}
+	if draft.ID, err = s.claimID(ctx, h, request, ids.New(s.deps.Now())); err != nil {
+		return nil, err
+	}
+	started, err := approval.Start(s.deps.Ledger.Env(h), draft)
+	if err != nil {
+		return nil, err
+	}
+	if err = s.deps.Ledger.Create(ctx, h.ID, started.ID, started); errors.Is(err, store.ErrDuplicate) {
+		return s.Approval(ctx, h, started.ID) // A twin of this request came first.
+	} else if err != nil {
+		return nil, err
+	}
+	s.deps.Ledger.Wake()
+	return s.openDueSteps(ctx, h, started, lookupTimeout), nil
+}
+
+func (s *Service) draft(ctx context.Context, h *host.Host, request StartRequest) (approval.Draft, error) {
+	definition, err := s.planFor(ctx, h, request)
+	if err != nil {
+		return approval.Draft{}, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
+	defer cancel()
+	item, err := s.readItem(ctx, h, request.Ref, &definition.Plan)
+	switch {
+	case isGone(err):
+		return approval.Draft{}, invalid(cannotStart, "refId", "is no %s that Countersign can see on this site", h.Product.ItemNoun())
+	case err != nil:
+		return approval.Draft{}, unreachable(h, err)
+	case definition.ContainerID != "" && definition.ContainerID != item.ContainerID:
+		return approval.Draft{}, invalid(cannotStart, "definitionId", "is for %s only", cmp.Or(definition.ContainerKey, definition.ContainerID))
+	}
+
+	draft := approval.Draft{HostID: h.ID, DefinitionID: definition.ID, Item: item.Item, Origin: request.Origin}
+	if draft.Content, err = content.Capture(&definition.Plan, item.Fields); err != nil {
+		return draft, err
+	}
+	var known bool
+	if draft.RequestedBy, known = s.describe(ctx, h, approval.Person{AccountID: request.RequestedBy}); !known {
+		return draft, invalid(cannotStart, "requestedBy", "is no Atlassian account on this site")
+	}
+	draft.Plan, err = definition.MapSecrets(s.seal)
+	return draft, err
+}
+
+// planFor returns the valid plan that the request asks for, as a definition that need not be stored.
+func (s *Service) planFor(ctx context.Context, h *host.Host, request StartRequest) (*approval.Definition, error) {
+	if request.Ref == "" {
+		return nil, invalid(cannotStart, "refId", "is required")
+	}
+	definition := &approval.Definition{Plan: request.Plan}
+	if request.DefinitionID != "" {
+		if len(request.Plan.Steps) > 0 {
+			return nil, invalid(cannotStart, "steps", "cannot be given together with definitionId")
+		}
+		var err error
+		if definition, err = s.Definition(ctx, h, request.DefinitionID); err != nil {
+			return nil, err
+		}
+		override(&definition.Plan, request.Plan)
+	}
+	return definition, preparePlan(h, &definition.Plan)
+}
+
+func override(plan *approval.Plan, with approval.Plan) {
+	plan.Name = cmp.Or(with.Name, plan.Name)
+	plan.Description = cmp.Or(with.Description, plan.Description)
+	plan.Deadline = cmp.Or(with.Deadline, plan.Deadline)
+	plan.RemindEvery = cmp.Or(with.RemindEvery, plan.RemindEvery)
+	plan.OnChange = cmp.Or(with.OnChange, plan.OnChange)
+	if with.SharedFields != nil {
+		plan.SharedFields = with.SharedFields
+	}
+	if with.BoundFields != nil {
+		plan.BoundFields = with.BoundFields
+	}
+}
+
+func preparePlan(h *host.Host, plan *approval.Plan) error {
+	plan.Normalize()
+	return plan.Validate(h.Product == host.Jira)
+}
+
+// describe adds an Atlassian user's name if Atlassian tells it in time. known is false only for a clear "no such account".
+func (s *Service) describe(ctx context.Context, h *host.Host, person approval.Person) (described approval.Person, known bool) {
+	if person.AccountID == "" {
+		return person, true
+	}
+	ctx, cancel := context.WithTimeout(ctx, accessTimeout)
+	defer cancel()
+	user, err := s.deps.Site(h).User(ctx, person.AccountID)
+	return approval.Person{AccountID: person.AccountID, Name: user.Name}, !isGone(err)
+}
+
+func invalid(message, path, format string, args ...any) error {
+	var bad fault.Fields
+	bad.Add(path, format, args...)
+	return bad.Err(message)
+}
