@@ -30,7 +30,7 @@ func (c Decide) apply(r *run) error {
 	if step == nil {
 		return r.CheckActive(c.StepID)
 	}
-	standing, refusal := c.standing(step)
+	standing, refusal := c.Standing(step)
 	if refusal == nil && standing.Decided != nil {
 		return c.repeat(r, step, standing)
 	}
@@ -55,8 +55,8 @@ func (c Decide) apply(r *run) error {
 	return nil
 }
 
-// standing lets the action choose the role, since a moderator may also be a member.
-func (c *Decide) standing(step *Step) (Standing, error) {
+// Standing is Step.Standing with the role chosen by the action, since a moderator may also be a member.
+func (c *Decide) Standing(step *Step) (Standing, error) {
 	if step.Spec.Type == VoteStep {
 		if standing, err := step.standingAs(c.Claim, c.Action != Vote && c.Action != Abstain); err == nil {
 			return standing, nil

@@ -86,7 +86,7 @@ func (s *Service) Consider(ctx context.Context, ballot *Ballot, visitor Visitor)
 		if decide.Access, err = s.admit(ctx, ballot, &claim, standing); err != nil {
 			return err
 		}
-		// What Atlassian said of the visitor may show that they already decided under another name.
+		// What Atlassian said of the visitor may show that they have decided under another name.
 		if standing, err = ballot.Step.Standing(claim.Claim); err != nil {
 			return err
 		}

@@ -50,7 +50,7 @@ func (s *Service) Decide(ctx context.Context, ballot *Ballot, choice Choice) err
 
 	ballot.Approval, ballot.Actions = decided, nil
 	ballot.Step, _ = decided.Step(command.StepID)
-	ballot.Standing, err = ballot.Step.Standing(command.Claim)
+	ballot.Standing, err = command.Standing(ballot.Step)
 	return err
 }
 

@@ -3,7 +3,6 @@ package usecase
 import (
 	"context"
 	"errors"
-	"net/mail"
 	"strings"
 
 	"github.com/countersign/countersign/internal/approval"
@@ -84,7 +83,7 @@ func (s *Service) prepareParty(ctx context.Context, h *host.Host, given approval
 		bad.Add(path, "needs either accountId or email")
 		return person
 	}
-	if parsed, err := mail.ParseAddress(person.Email); person.Email != "" && (err != nil || parsed.Address != person.Email) {
+	if person.Email != "" && !approval.ValidEmail(person.Email) {
 		bad.Add(path+".email", "is not an e-mail address")
 	}
 	person, known := s.describe(ctx, h, person)

@@ -1,7 +1,6 @@
 package usecase
 
 import (
-	"net/mail"
 	"regexp"
 	"strings"
 
@@ -55,8 +54,8 @@ func (f *fieldApprovers) collectObject(object map[string]any) {
 
 func (f *fieldApprovers) collectAddresses(text string) {
 	for _, candidate := range addressInText.FindAllString(text, approval.MaxApprovers+1) {
-		if address, err := mail.ParseAddress(strings.Trim(candidate, ".'!?")); err == nil {
-			f.people = append(f.people, approval.Person{Email: approval.NormalEmail(address.Address)})
+		if address := approval.NormalEmail(strings.Trim(candidate, ".'!?")); approval.ValidEmail(address) {
+			f.people = append(f.people, approval.Person{Email: address})
 		}
 	}
 }

@@ -5,10 +5,8 @@ import (
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/link"
-	"github.com/countersign/countersign/internal/store"
 )
 
 const freshLinksPerHour = 3
@@ -33,18 +31,11 @@ func (s *Service) StepLinks(ctx context.Context, h *host.Host, approvalID, stepI
 	if err != nil {
 		return StepLinks{}, err
 	}
-	step, _ := a.Step(stepID)
-	if step == nil {
-		return StepLinks{}, orNotFound(store.ErrNotFound, "step")
-	}
 	if err := a.CheckActive(stepID); err != nil {
 		return StepLinks{}, err
 	}
-	links := s.loginLinks(h, a, step, hours)
-	if len(links.Links) == 0 {
-		return links, fault.New(fault.Conflict, "Nobody decides a %s step, so it has no links.", step.Spec.Type)
-	}
-	return links, nil
+	step, _ := a.Step(stepID)
+	return s.loginLinks(h, a, step, hours), nil
 }
 
 // ApprovalLinks returns login-required links for every active step that people decide.

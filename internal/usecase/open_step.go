@@ -66,7 +66,7 @@ func (s *Service) openStep(ctx context.Context, h *host.Host, approvalID, stepID
 		return nil, err
 	}
 	step, current := a.Step(stepID)
-	if !current || a.Status != approval.InProgress || step.Status != approval.StepQueued {
+	if !current || !step.Opening {
 		return a, nil
 	}
 	var command approval.Command

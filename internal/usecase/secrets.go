@@ -11,7 +11,9 @@ import (
 
 func (s *Service) seal(secret string) (string, error) { return string(s.deps.Keys.Seal(secret)), nil }
 
-func (s *Service) unseal(sealed string) (string, error) { return s.deps.Keys.Open(keyring.Sealed(sealed)) }
+func (s *Service) unseal(sealed string) (string, error) {
+	return s.deps.Keys.Open(keyring.Sealed(sealed))
+}
 
 // Reseal moves the webhook steps in the host's definitions and approvals to the current key.
 func (s *Service) Reseal(ctx context.Context, h *host.Host) error {

@@ -1,0 +1,104 @@
+package delivery
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/atlassian"
+)
+
+// settleTime gives a write that went unanswered time to land, before it is looked for.
+const settleTime = 5 * time.Second
+
+// comment posts a decision under its approver's name where Atlassian allows that, and everything else as the app.
+func (j *job) comment(ctx context.Context) error {
+	refID, event := j.approval.Item.RefID, j.approval.Event(j.effect.EventSeq)
+	return j.postOnce(ctx, func(reference string) error {
+		if event.Type != approval.DecisionRecorded {
+			return j.site.AddComment(ctx, refID, "", j.resultComment(event, reference))
+		}
+		comment := j.decisionComment(event, reference)
+		if event.Actor.AccountID != "" {
+			if err := j.site.AddComment(ctx, refID, event.Actor.AccountID, comment); !errors.Is(err, atlassian.ErrCannotImpersonate) {
+				return err
+			}
+		}
+		return j.site.AddComment(ctx, refID, "", comment)
+	})
+}
+
+// postOnce has post write a comment that holds the reference, unless an earlier attempt already did.
+func (j *job) postOnce(ctx context.Context, post func(reference string) error) error {
+	if j.mayHaveArrived() {
+		if found, err := j.site.HasComment(ctx, j.approval.Item.RefID, j.effect.ID); found || err != nil {
+			return err
+		}
+	}
+	err := post("Countersign ref " + j.effect.ID)
+	if failure, ok := errors.AsType[*atlassian.Error](err); ok && failure.Temporary && (failure.Status == 0 || failure.Status == http.StatusGatewayTimeout) {
+		unanswered := *failure
+		unanswered.RetryAfter = max(failure.RetryAfter, settleTime)
+		return &unanswered
+	}
+	return err
+}
+
+func (j *job) decisionComment(event *approval.Event, reference string) atlassian.Comment {
+	verb := event.Action.Past()
+	switch event.Action {
+	case approval.Consent:
+		verb += " to"
+	case approval.Abstain:
+		verb += " from"
+	case approval.Vote:
+		verb += " on"
+	case approval.Approve, approval.Reject:
+	}
+	sentence := fmt.Sprintf("%s %s the step “%s” of “%s”", nameOf(event.Actor), verb, event.StepName, j.approval.Plan.Name)
+	if event.OnBehalfOf != (approval.Person{}) {
+		sentence += " on behalf of " + nameOf(event.OnBehalfOf)
+	}
+	if len(event.Options) > 0 {
+		sentence += ": " + strings.Join(event.Options, ", ")
+	}
+	return atlassian.Comment{Paragraphs: []string{sentence + "."}, Quote: event.Comment, Footer: reference}
+}
+
+// resultComment quotes the trail's head, which puts a copy of it beyond the operator's reach.
+func (j *job) resultComment(event *approval.Event, reference string) atlassian.Comment {
+	paragraphs := append(j.resultSentences(event), "Audit trail head: "+event.Hash)
+	return atlassian.Comment{Paragraphs: paragraphs, Quote: event.Comment, Footer: reference + " · approval " + j.approval.ID}
+}
+
+var resultWords = map[approval.EventType]string{
+	approval.ApprovalApproved:  "was approved",
+	approval.ApprovalRejected:  "was rejected",
+	approval.ApprovalExpired:   "has expired",
+	approval.ApprovalCancelled: "was cancelled",
+	approval.ApprovalOutdated:  "is outdated",
+	approval.ApprovalRestarted: "was restarted",
+}
+
+func (j *job) resultSentences(event *approval.Event) []string {
+	sentence := fmt.Sprintf("The approval “%s” %s", j.approval.Plan.Name, resultWords[event.Type])
+	if event.Actor.Key() != "" {
+		sentence += " by " + nameOf(event.Actor)
+	}
+	if event.Detail != "" {
+		return []string{sentence + ".", event.Detail}
+	}
+	return []string{sentence + "."}
+}
+
+// nameOf always gives an outsider's address, since their name is only what they call themselves.
+func nameOf(person approval.Person) string {
+	if person.AccountID == "" && person.Email != "" && person.Name != "" {
+		return person.Name + " (" + person.Email + ")"
+	}
+	return person.Label()
+}

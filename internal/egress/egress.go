@@ -1,0 +1,70 @@
+// Package egress calls URLs that a site's admin chose, and keeps those calls out of the operator's network.
+package egress
+
+import (
+	"errors"
+	"net"
+	"net/http"
+	"strconv"
+	"time"
+
+	"code.dny.dev/ssrf"
+)
+
+const (
+	timeout        = 10 * time.Second
+	maxHeaderBytes = 32 << 10
+)
+
+// Errors from Do. They never quote the URL, which may hold a secret.
+var (
+	ErrPrivateAddress = errors.New("the address is private or link-local, which this instance does not allow")
+	ErrNoAnswer       = errors.New("the server gave no answer")
+)
+
+// Client makes bounded calls that follow no redirect and use no proxy.
+type Client struct {
+	http *http.Client
+	now  func() time.Time
+}
+
+// NewClient returns a client. The address is checked as it is dialled, so a name that resolves to a private address gains nothing.
+func NewClient(allowPrivate bool, now func() time.Time) *Client {
+	dialer := &net.Dialer{Timeout: timeout}
+	if !allowPrivate {
+		dialer.Control = ssrf.New(ssrf.WithAnyPort()).Safe
+	}
+	return &Client{now: now, http: &http.Client{
+		Timeout:       timeout,
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+		Transport:     &http.Transport{DialContext: dialer.DialContext, DisableKeepAlives: true, MaxResponseHeaderBytes: maxHeaderBytes},
+	}}
+}
+
+// Reply is all that is read of a response. Its body never is.
+type Reply struct {
+	Status     int
+	RetryAfter time.Duration
+}
+
+// Do sends the request.
+func (c *Client) Do(request *http.Request) (Reply, error) {
+	if request.Header.Get("User-Agent") == "" {
+		request.Header.Set("User-Agent", "Countersign")
+	}
+	response, err := c.http.Do(request)
+	if errors.Is(err, ssrf.ErrProhibitedIP) {
+		return Reply{}, ErrPrivateAddress
+	} else if err != nil {
+		return Reply{}, ErrNoAnswer
+	}
+	_ = response.Body.Close()
+
+	reply, header := Reply{Status: response.StatusCode}, response.Header.Get("Retry-After")
+	if seconds, err := strconv.ParseInt(header, 10, 32); err == nil {
+		reply.RetryAfter = time.Duration(seconds) * time.Second
+	} else if at, err := http.ParseTime(header); err == nil {
+		reply.RetryAfter = at.Sub(c.now())
+	}
+	return reply, nil
+}

@@ -1,0 +1,62 @@
+package outbox
+
+import (
+	"math/rand/v2"
+	"time"
+
+	"github.com/countersign/countersign/internal/approval"
+)
+
+// Retry says whether and how a failed effect is tried again.
+type Retry int
+
+// The ways of retrying.
+const (
+	// Never leaves the effect for an admin to retry.
+	Never Retry = iota
+	// UntilDone is for Atlassian: an outage of any length loses nothing, and its end is noticed within a minute.
+	UntilDone
+	// ForDays is for other people's servers, which may be gone for good.
+	ForDays
+	// Slowly is for what a person must mend first. Each try costs quota.
+	Slowly
+)
+
+const (
+	quickestCap   = 45 * time.Second
+	slowestCap    = time.Hour
+	giveUpAfter   = 72 * time.Hour
+	maxRetryAfter = 24 * time.Hour
+)
+
+// Failure is an attempt that did not succeed.
+type Failure struct {
+	// Reason is shown to admins, so it holds no secret and names no person.
+	Reason string
+	Retry  Retry
+	// NotBefore is the least wait, as from a Retry-After header.
+	NotBefore time.Duration
+}
+
+func (f *Failure) Error() string { return f.Reason }
+
+// IsFinal reports whether the outbox gives up on the effect after this failure.
+func (f *Failure) IsFinal(effect *approval.Effect, now time.Time) bool {
+	return f.Retry == Never || f.Retry == ForDays && now.Sub(effect.CreatedAt) > giveUpAfter
+}
+
+// delay doubles with each attempt up to a cap. Jitter spreads out the effects that failed together.
+func (f *Failure) delay(effect *approval.Effect, now time.Time) time.Duration {
+	first, limit := time.Second, quickestCap
+	if f.Retry == Slowly {
+		first, limit = 30*time.Second, slowestCap
+	} else if f.Retry == ForDays {
+		limit = min(max(now.Sub(effect.CreatedAt)/10, quickestCap), slowestCap)
+	}
+	backoff := min(first<<min(max(effect.Attempts-1, 0), 20), limit)
+	backoff = backoff/2 + rand.N(backoff/2)
+	if f.NotBefore > 0 {
+		return max(backoff, min(f.NotBefore, maxRetryAfter)+rand.N(time.Second))
+	}
+	return backoff
+}
