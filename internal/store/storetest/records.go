@@ -108,7 +108,8 @@ func scopesAndCollectionsAreApart(f *fixture) {
 	f.finds(store.Query{Key: "key"})
 	f.finds(store.Query{Scope: "b", Key: "key"})
 	f.finds(store.Query{AcrossScopes: true, Key: "key"}, "1")
-	f.insert(store.Approvals, record("b", "1"), record("a/b", "c"), record("a", "b/c"))
+	f.insert(store.Approvals, record("b", "1"), record("a b", "c"), record("a", "b c"), record("a!20b", "c"))
+	f.finds(store.Query{Scope: "a"}, "1", "b c")
 	f.holds(store.Approvals, ours)
 }
 
