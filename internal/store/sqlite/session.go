@@ -3,6 +3,7 @@ package sqlite
 import (
 	"context"
 	"database/sql"
+	"errors"
 )
 
 // session is the writer's connection. Only the writer's goroutine uses it.
@@ -33,4 +34,13 @@ func (s *session) emptyLog() (emptied bool) {
 	var busy, frames, copied int
 	err := s.scan(`PRAGMA wal_checkpoint(TRUNCATE)`, nil, &busy, &frames, &copied)
 	return err == nil && busy == 0
+}
+
+// close ends the statements first: SQLite keeps a connection, and its log, open while any remain.
+func (s *session) close() error {
+	var failures []error
+	for _, statement := range s.compiled.Range {
+		failures = append(failures, statement.(*sql.Stmt).Close())
+	}
+	return errors.Join(append(failures, s.conn.Close())...)
 }

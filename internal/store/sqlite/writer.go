@@ -63,7 +63,7 @@ func startWriter(ctx context.Context, path string) (*writer, error) {
 	w.close = sync.OnceValue(func() error {
 		close(w.closing)
 		<-w.stopped
-		return errors.Join(conn.Close(), db.Close())
+		return errors.Join(w.session.close(), db.Close())
 	})
 	go w.run()
 	return w, nil
