@@ -40,6 +40,9 @@ func newRoot() *cobra.Command {
 	root.AddCommand(
 		auditCommand(),
 		doctorCommand(),
+		backupCommand(),
+		restoreCommand(),
+		copyStoreCommand(),
 		versionCommand(),
 	)
 	return root
