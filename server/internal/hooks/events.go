@@ -1,0 +1,121 @@
+package hooks
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"regexp"
+	"strings"
+
+	"github.com/countersign/countersign/internal/atlassian/inbound"
+	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/ids"
+	"github.com/countersign/countersign/internal/workflow"
+)
+
+// itemEvent is something that happens to an issue or page, by its names in both doors.
+type itemEvent struct {
+	webhook, forge string
+	product        host.Product
+	deletes        bool
+}
+
+var itemEvents = []itemEvent{
+	{"issue-updated", "avi:jira:updated:issue", host.Jira, false},
+	{"issue-deleted", "avi:jira:deleted:issue", host.Jira, true},
+	{"page-updated", "avi:confluence:updated:page", host.Confluence, false},
+	{"page-trashed", "avi:confluence:trashed:page", host.Confluence, true},
+	{"page-removed", "avi:confluence:deleted:page", host.Confluence, true},
+}
+
+var (
+	itemID    = regexp.MustCompile(`^\d{1,19}$`)
+	errNoItem = fault.New(fault.Malformed, "The event names no issue or page.")
+)
+
+type identified struct{ ID inbound.ID }
+
+// eventBody has the fields that we read from the events of both doors and both products.
+type eventBody struct {
+	EventType string
+	Issue     struct {
+		identified
+		Fields struct{ Updated json.RawMessage }
+	}
+	Page, Content identified
+
+	// The rest belongs to the post function.
+	Configuration json.RawMessage
+	Transition    json.RawMessage
+	Changelog     identified
+	Timestamp     json.RawMessage
+	AtlassianID   string
+	User          struct{ AccountID string }
+}
+
+func (b eventBody) refID() string { return string(cmp.Or(b.Issue.ID, b.Page.ID, b.Content.ID)) }
+
+// applyItemEvent only writes to the store, so that the event is acknowledged at once.
+func (r routes) applyItemEvent(ctx context.Context, h *host.Host, event itemEvent, refID string) error {
+	switch {
+	case !itemID.MatchString(refID):
+		return errNoItem
+	case h == nil || h.Product != event.product || h.State == host.Uninstalled:
+		return nil
+	case event.deletes:
+		return r.Approvals.ItemDeleted(ctx, h, refID)
+	}
+	return r.Approvals.ItemChanged(ctx, h, refID)
+}
+
+// startFromWorkflow handles the post function. deliveryID and accountID are empty where only the body tells.
+func (r routes) startFromWorkflow(ctx context.Context, h *host.Host, body eventBody, deliveryID, accountID string) error {
+	transition := workflow.Transition{
+		Execution:    body.execution(deliveryID),
+		IssueID:      string(body.Issue.ID),
+		DefinitionID: definitionIn(body.Configuration),
+		AccountID:    cmp.Or(accountID, body.AtlassianID, body.User.AccountID),
+	}
+	switch {
+	case !itemID.MatchString(transition.IssueID):
+		return errNoItem
+	case transition.DefinitionID == "":
+		return fault.New(fault.Invalid, "The post function names no definition. Edit it in the workflow and choose one.")
+	case h == nil || h.Product != host.Jira || h.State == host.Uninstalled:
+		return nil
+	}
+	return r.Workflow.Trigger(ctx, h, transition)
+}
+
+// execution tells one transition from another, by an id if Jira gives one, and else by what a retry leaves unchanged.
+func (b eventBody) execution(deliveryID string) string {
+	var transition struct{ ExecutionID string }
+	_ = json.Unmarshal(b.Transition, &transition) // Without it, the other signs serve.
+	signs := strings.Join([]string{string(b.Transition), string(b.Changelog.ID), string(b.Timestamp), string(b.Issue.Fields.Updated)}, " ")
+	return ids.Hash(cmp.Or(transition.ExecutionID, deliveryID, signs))
+}
+
+// definitionIn finds the definition's id in a post function's configuration. Connect wraps what
+// the form saved as {"value": text}, and Forge hands it over as an object or as the text of one.
+func definitionIn(configuration json.RawMessage) string {
+	const maxWrappings, maxIDSize = 4, 100
+	for range maxWrappings {
+		var text string
+		var wrapped struct{ DefinitionID, Value json.RawMessage }
+		switch {
+		case json.Unmarshal(configuration, &text) == nil:
+			if text = strings.TrimSpace(text); !strings.HasPrefix(text, "{") {
+				return text[:min(len(text), maxIDSize)]
+			}
+			configuration = json.RawMessage(text)
+		case json.Unmarshal(configuration, &wrapped) != nil:
+			return ""
+		case wrapped.DefinitionID != nil:
+			configuration = wrapped.DefinitionID
+		default:
+			configuration = wrapped.Value
+		}
+	}
+	return ""
+}

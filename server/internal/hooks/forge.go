@@ -1,0 +1,76 @@
+package hooks
+
+import (
+	"net/http"
+
+	"github.com/countersign/countersign/internal/host"
+)
+
+// The keys of the endpoints in the Forge manifest.
+const (
+	eventsEndpoint       = "events"
+	tickEndpoint         = "tick"
+	uninstallEndpoint    = "gone"
+	postFunctionEndpoint = "post-function"
+)
+
+// readForgeEvent verifies a call to an endpoint, reads its body, flat or wrapped, and records the
+// call. It returns the installation's hosts.
+func (r routes) readForgeEvent(request *http.Request, endpoint string) (eventBody, map[host.Product]*host.Host, error) {
+	call, err := r.Verifier.Endpoint(request, endpoint)
+	if err != nil {
+		return eventBody{}, nil, err
+	}
+	var either struct {
+		eventBody
+		Payload *eventBody
+	}
+	if err := readJSON(request, &either); err != nil {
+		return eventBody{}, nil, err
+	}
+	body := either.eventBody
+	if either.Payload != nil && body.EventType == "" {
+		body = *either.Payload
+	}
+	installed := body.EventType == "avi:forge:installed:app" || body.EventType == "avi:forge:upgraded:app"
+	hosts, err := r.Lifecycle.ForgeCall(request.Context(), call, installed)
+	return body, hosts, err
+}
+
+// forgeEvent acknowledges events that it does not know, or Forge would send them again.
+func (r routes) forgeEvent(request *http.Request) error {
+	body, hosts, err := r.readForgeEvent(request, eventsEndpoint)
+	if err != nil {
+		return err
+	}
+	for _, event := range itemEvents {
+		if event.forge == body.EventType {
+			return r.applyItemEvent(request.Context(), hosts[event.product], event, body.refID())
+		}
+	}
+	return nil
+}
+
+func (r routes) forgePostFunction(request *http.Request) error {
+	body, hosts, err := r.readForgeEvent(request, postFunctionEndpoint)
+	if err != nil {
+		return err
+	}
+	return r.startFromWorkflow(request.Context(), hosts[host.Jira], body, "", "")
+}
+
+func (r routes) forgeTick(request *http.Request) error {
+	call, err := r.Verifier.Endpoint(request, tickEndpoint)
+	if err == nil {
+		_, err = r.Lifecycle.ForgeCall(request.Context(), call, false)
+	}
+	return err
+}
+
+func (r routes) forgeUninstall(request *http.Request) error {
+	call, err := r.Verifier.Endpoint(request, uninstallEndpoint)
+	if err != nil {
+		return err
+	}
+	return r.Lifecycle.UninstallForge(request.Context(), call)
+}
