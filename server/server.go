@@ -10,7 +10,13 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/countersign/countersign/config"
+	"github.com/countersign/countersign/internal/atlassian/inbound"
+	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/metrics"
+	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/workflow"
+	"github.com/countersign/countersign/lifecycle"
+	"github.com/countersign/countersign/server/internal/hooks"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
@@ -21,6 +27,13 @@ type Deps struct {
 	Metrics *metrics.Metrics
 	// Ready reports why requests cannot be served now, such as an unreachable store.
 	Ready func(context.Context) error
+
+	// Descriptors holds each product's Connect descriptor, before this instance's settings are filled in.
+	Descriptors map[host.Product][]byte
+	Verifier    *inbound.Verifier
+	Lifecycle   *lifecycle.Service
+	Workflow    *workflow.Starter
+	Service     *usecase.Service
 }
 
 // Gin's mode is global, and its default prints requests to standard output.
@@ -31,6 +44,10 @@ func New(deps Deps) http.Handler {
 	engine := newEngine(deps)
 	group := engine.Group(deps.Config.PathPrefix())
 	mountHealth(engine, group, deps)
+	hooks.Mount(group, hooks.Deps{
+		Config: deps.Config, Descriptors: deps.Descriptors, Verifier: deps.Verifier, Lifecycle: deps.Lifecycle,
+		Approvals: deps.Service, Workflow: deps.Workflow, Logger: deps.Logger,
+	})
 	return engine
 }
 

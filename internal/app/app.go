@@ -14,16 +14,20 @@ import (
 	"github.com/countersign/countersign/internal/apikey"
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
+	"github.com/countersign/countersign/internal/atlassian/inbound"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/keyring"
 	"github.com/countersign/countersign/internal/ledger"
 	"github.com/countersign/countersign/internal/link"
 	"github.com/countersign/countersign/internal/mail"
 	"github.com/countersign/countersign/internal/metrics"
+	"github.com/countersign/countersign/internal/privacy"
 	"github.com/countersign/countersign/internal/ratelimit"
 	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/internal/store/open"
 	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/workflow"
+	"github.com/countersign/countersign/lifecycle"
 	"github.com/countersign/countersign/server"
 )
 
@@ -57,6 +61,10 @@ type App struct {
 	Accounts  *account.Service
 	APIKeys   *apikey.Keys
 	Service   *usecase.Service
+	Lifecycle *lifecycle.Service
+	Verifier  *inbound.Verifier
+	Workflow  *workflow.Starter
+	Privacy   *privacy.Reporter
 
 	options Options
 }
@@ -112,6 +120,7 @@ func (a *App) assemble(ctx context.Context) error {
 			a.Metrics.Decision(string(action), string(channel))
 		},
 	})
+	a.assembleDoors()
 	return ctx.Err()
 }
 
@@ -122,6 +131,12 @@ func (a *App) Handler() http.Handler {
 		Logger:  a.options.Logger,
 		Metrics: a.Metrics,
 		Ready:   a.Backend.Ping,
+
+		Descriptors: map[host.Product][]byte{host.Jira: a.options.Descriptors.Jira, host.Confluence: a.options.Descriptors.Confluence},
+		Verifier:    a.Verifier,
+		Lifecycle:   a.Lifecycle,
+		Workflow:    a.Workflow,
+		Service:     a.Service,
 	})
 }
 

@@ -25,6 +25,9 @@ func (a *App) jobs() []job {
 	return []job{
 		{"measure the outbox", 5 * time.Second, a.measureOutbox},
 		{"invite delegates", 5 * time.Second, a.Service.AnnounceDelegations},
+		{"start waiting workflow approvals", 20 * time.Second, a.Workflow.Retry},
+		{"tend installations", 2 * time.Minute, a.Lifecycle.Tend},
+		{"report personal data", 10 * time.Minute, a.Privacy.Run},
 		{"sweep expired records", 10 * time.Minute, func(ctx context.Context) error { return store.Sweep(ctx, a.Backend, a.options.Now()) }},
 	}
 }
