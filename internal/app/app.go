@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"sync/atomic"
 	"time"
 
 	"github.com/countersign/countersign/config"
@@ -66,7 +67,8 @@ type App struct {
 	Workflow  *workflow.Starter
 	Privacy   *privacy.Reporter
 
-	options Options
+	options  Options
+	draining atomic.Bool
 }
 
 // New opens the store and assembles the service. It calls nobody else and starts no work.
@@ -130,7 +132,7 @@ func (a *App) Handler() http.Handler {
 		Config:  a.Config,
 		Logger:  a.options.Logger,
 		Metrics: a.Metrics,
-		Ready:   a.Backend.Ping,
+		Ready:   a.ready,
 
 		Descriptors: map[host.Product][]byte{host.Jira: a.options.Descriptors.Jira, host.Confluence: a.options.Descriptors.Confluence},
 		Verifier:    a.Verifier,
