@@ -122,7 +122,7 @@ func (p *Product) Lifecycle(event string) Delivery {
 func (p *Product) connectPost(path, accountID string, body object) Delivery {
 	return Delivery{
 		Method: http.MethodPost, Path: path, Scheme: "JWT", Body: body,
-		Token: p.connectToken(pathHash(http.MethodPost, path), 3*time.Minute, accountID, nil),
+		Token: p.requestToken(http.MethodPost, path, accountID, nil),
 	}
 }
 
@@ -149,7 +149,11 @@ func (i *Item) connectContext() object {
 // RequestToken is the token of a frame or webhook: its qsh fits this method and path, which is
 // relative to the service's base URL. accountID and item may be empty.
 func (p *Product) RequestToken(method, path, accountID string, item *Item) Token {
-	return read(p.sandbox, func() Token { return p.connectToken(pathHash(method, path), 3*time.Minute, accountID, item) })
+	return read(p.sandbox, func() Token { return p.requestToken(method, path, accountID, item) })
+}
+
+func (p *Product) requestToken(method, path, accountID string, item *Item) Token {
+	return p.connectToken(qsh.Hash(method, parsePath(path), ""), 3*time.Minute, accountID, item)
 }
 
 // ContextToken is what AP.context.getToken gives a frame. item is nil on admin and general pages.
@@ -159,16 +163,18 @@ func (p *Product) ContextToken(accountID string, item *Item) Token {
 
 // FrameURL is the signed URL at which the product loads a page of the app, such as "/panel?refId=1".
 func (p *Product) FrameURL(path, accountID string, item *Item) string {
+	return read(p.sandbox, func() string { return p.frameURL(path, accountID, item) })
+}
+
+func (p *Product) frameURL(path, accountID string, item *Item) string {
 	target := parsePath(path)
 	query := target.Query()
-	query.Set("xdm_e", p.Site.URL())
+	query.Set("xdm_e", p.Site.origin)
 	query.Set("cp", p.contextPath())
 	query.Set("lic", "none")
 	target.RawQuery = query.Encode()
-	return p.sandbox.appURL + target.String() + "&jwt=" + p.RequestToken(http.MethodGet, target.String(), accountID, item).String()
+	return p.sandbox.appURL + target.String() + "&jwt=" + p.requestToken(http.MethodGet, target.String(), accountID, item).String()
 }
-
-func pathHash(method, path string) string { return qsh.Hash(method, parsePath(path), "") }
 
 // parsePath takes what is not a URL as a bare path.
 func parsePath(path string) *url.URL {

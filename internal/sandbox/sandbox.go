@@ -59,6 +59,7 @@ type Sandbox struct {
 	grants      map[string]grant
 	logins      map[string]login
 	reports     [][]ReportedAccount
+	tour        Tour
 	cyclePeriod string
 	faults      []*Fault
 	ledger      ledger
@@ -108,6 +109,7 @@ func (s *Sandbox) mountHub() {
 	s.hub.Handle("POST /graphql", s.endpoint("offlineUserAuthToken", s.serveOfflineToken))
 	s.hub.Handle("POST /app/report-accounts/{$}", s.endpoint("reportAccounts", s.serveForgeReport))
 	s.hub.HandleFunc("/ex/{product}/{cloudId}/", s.serveGateway)
+	s.mountHubPages()
 }
 
 func (s *Sandbox) listen(handler http.Handler) (origin string, err error) {

@@ -29,12 +29,13 @@ type Product struct {
 	Type string
 	Site *Site
 
-	sandbox    *Sandbox
-	containers []*Container
-	items      []*Item
-	byRef      map[string]*Item
-	fields     []Field
-	connect    connectInstall
+	sandbox      *Sandbox
+	containers   []*Container
+	items        []*Item
+	byRef        map[string]*Item
+	fields       []Field
+	connect      connectInstall
+	postFunction string
 }
 
 // Container is a Jira project or a Confluence space.
@@ -57,6 +58,7 @@ func (s *Sandbox) AddSite(name string) (*Site, error) {
 	site.Confluence.AddContainer("DOCS", "Handbook")
 	site.Jira.mount(jiraOperations)
 	site.Confluence.mount(confluenceOperations)
+	site.mountPages()
 
 	origin, err := s.listen(site.mux)
 	if err != nil {
