@@ -1,0 +1,48 @@
+package sandbox_test
+
+import (
+	"net/http"
+	"testing"
+	"time"
+
+	"github.com/countersign/countersign/internal/sandbox"
+)
+
+func TestAFaultStrikesBeforeOrAfterTheWrite(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct {
+		fault            sandbox.Fault
+		status, comments int
+	}{
+		"refused":                 {sandbox.Fault{Status: 503}, 503, 0},
+		"refused after the write": {sandbox.Fault{Status: 502, AfterWrite: true}, 502, 1},
+		"dropped":                 {sandbox.Fault{Drop: true}, 0, 0},
+		"dropped after the write": {sandbox.Fault{Drop: true, AfterWrite: true}, 0, 1},
+		"slow":                    {sandbox.Fault{Delay: time.Millisecond}, 201, 1},
+		"meant for another call":  {sandbox.Fault{Status: 503, Operation: "getIssue"}, 201, 1},
+	} {
+		r := newRig(t)
+		c.fault.Times = 1
+		r.Inject(c.fault)
+		line := "POST /rest/api/3/issue/" + r.issue.ID + "/comment"
+		r.expect(name, r.call(r.site.Jira, line, commentBody), c.status)
+		if got := len(r.issue.Comments()); got != c.comments {
+			t.Errorf("%s: %d comments, want %d", name, got, c.comments)
+		}
+		r.expect(name+", then again", r.call(r.site.Jira, line, commentBody), http.StatusCreated)
+	}
+}
+
+func TestARateLimitSaysWhyAndForHowLongUntilLifted(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	lift := r.Inject(sandbox.Fault{Site: r.site, Status: 429, RetryAfter: 7 * time.Second, Reason: "jira-burst-based"})
+	for range 2 {
+		header := r.expect("limited", r.call(r.site.Jira, "/rest/api/3/myself", ""), 429).header
+		if header.Get("Retry-After") != "7" || header.Get("RateLimit-Reason") != "jira-burst-based" {
+			t.Errorf("headers = %v", header)
+		}
+	}
+	lift()
+	r.expect("lifted", r.call(r.site.Jira, "/rest/api/3/myself", ""), 200)
+}
