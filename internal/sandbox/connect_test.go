@@ -103,7 +103,7 @@ func TestChangesAreAnnouncedToTheDescriptorsWebhooksUnlessLost(t *testing.T) {
 	r.site.LoseEvents(true)
 	r.must(r.issue.Edit(t.Context(), r.ann.AccountID, object{"title": "Buy chairs"}))
 
-	if got := r.got("/issue"); len(got) != 1 || at(got[0].body, "issue.fields.summary") != "Buy desks" {
+	if got := r.got("/issue/OPS-1"); len(got) != 1 || at(got[0].body, "issue.fields.summary") != "Buy desks" {
 		t.Errorf("issue events = %v", got)
 	}
 	if got := r.got("/page"); len(got) != 1 || at(got[0].body, "page.spaceKey") != "DOCS" {

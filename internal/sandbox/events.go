@@ -135,7 +135,7 @@ func (i *Item) changelog(fieldIDs []string) object {
 	})}
 }
 
-// expand fills the context parameters of a descriptor's URL.
+// expand fills the context parameters of a descriptor's URL. Webhooks write them with a dollar sign.
 func (i *Item) expand(path string) string {
 	if i == nil {
 		return path
@@ -143,7 +143,7 @@ func (i *Item) expand(path string) string {
 	return strings.NewReplacer(
 		"{issue.id}", i.ID, "{issue.key}", i.Key, "{project.id}", i.Container.ID, "{project.key}", i.Container.Key,
 		"{content.id}", i.ID, "{page.id}", i.ID, "{space.id}", i.Container.ID, "{space.key}", i.Container.Key,
-	).Replace(path)
+	).Replace(strings.ReplaceAll(path, "${", "{"))
 }
 
 // TriggerPostFunction runs the app's workflow post function on an issue, set up to start a definition.

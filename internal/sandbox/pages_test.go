@@ -30,7 +30,7 @@ func TestPagesKeepToTheUsersRights(t *testing.T) {
 	r.expect("no admin", r.send(http.MethodGet, r.site.Jira.PageURL("/admin", r.ben.AccountID), "", ""), 403)
 	r.expect("no editor", r.send(http.MethodPost, edit+r.ben.AccountID, "", "title=Desks"), 404)
 	r.expect("no title", r.send(http.MethodPost, edit+r.ann.AccountID, "", "title=+"), 422)
-	if saved := r.send(http.MethodPost, edit+r.ann.AccountID, "", "title=Chairs"); !strings.Contains(saved.text, "<h1>Chairs</h1>") || len(r.got("/issue")) != 1 {
-		t.Errorf("after one edit there are %d events, and the page is %s", len(r.got("/issue")), saved.text)
+	if saved := r.send(http.MethodPost, edit+r.ann.AccountID, "", "title=Chairs"); !strings.Contains(saved.text, "<h1>Chairs</h1>") || len(r.got("/issue/OPS-1")) != 1 {
+		t.Errorf("after one edit there are %d events, and the page is %s", len(r.got("/issue/OPS-1")), saved.text)
 	}
 }

@@ -81,7 +81,7 @@ func descriptor(baseURL string, scopes []string) object {
 		"key": "sample", "baseUrl": baseURL, "authentication": object{"type": "jwt"}, "scopes": scopes,
 		"lifecycle": object{"installed": "/installed", "uninstalled": "/uninstalled", "enabled": "/enabled"},
 		"modules": object{
-			"webhooks":   []object{{"event": "jira:issue_updated", "url": "/issue"}, {"event": "page_trashed", "url": "/page"}},
+			"webhooks":   []object{{"event": "jira:issue_updated", "url": "/issue/${issue.key}"}, {"event": "page_trashed", "url": "/page"}},
 			"webPanels":  []object{{"key": "panel", "url": "/panel?refId={issue.id}"}},
 			"adminPages": []object{{"key": "admin", "url": "/admin", "name": object{"value": "Set-up"}}},
 		},
