@@ -6,25 +6,33 @@ import (
 	"log/slog"
 	"net/http"
 	"sync"
+	"time"
 
 	"github.com/gin-gonic/gin"
 
 	"github.com/countersign/countersign/config"
+	"github.com/countersign/countersign/internal/apikey"
 	"github.com/countersign/countersign/internal/atlassian/inbound"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/metrics"
+	"github.com/countersign/countersign/internal/receipt"
 	"github.com/countersign/countersign/internal/usecase"
 	"github.com/countersign/countersign/internal/workflow"
 	"github.com/countersign/countersign/lifecycle"
+	"github.com/countersign/countersign/server/internal/api"
 	"github.com/countersign/countersign/server/internal/hooks"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
 // Deps is what the routes need.
 type Deps struct {
-	Config  *config.Config
-	Logger  *slog.Logger
-	Metrics *metrics.Metrics
+	Config   *config.Config
+	Logger   *slog.Logger
+	Metrics  *metrics.Metrics
+	Hosts    *host.Registry
+	APIKeys  *apikey.Keys
+	Receipts *receipt.Issuer
+	Now      func() time.Time
 	// Ready reports why requests cannot be served now, such as an unreachable store.
 	Ready func(context.Context) error
 
@@ -47,6 +55,10 @@ func New(deps Deps) http.Handler {
 	hooks.Mount(group, hooks.Deps{
 		Config: deps.Config, Descriptors: deps.Descriptors, Verifier: deps.Verifier, Lifecycle: deps.Lifecycle,
 		Approvals: deps.Service, Workflow: deps.Workflow, Logger: deps.Logger,
+	})
+	api.Mount(group, api.Deps{
+		BaseURL: deps.Config.BaseURL, Service: deps.Service, Keys: deps.APIKeys, Hosts: deps.Hosts,
+		Receipts: deps.Receipts, Now: deps.Now, Logger: deps.Logger,
 	})
 	return engine
 }

@@ -24,6 +24,7 @@ import (
 	"github.com/countersign/countersign/internal/metrics"
 	"github.com/countersign/countersign/internal/privacy"
 	"github.com/countersign/countersign/internal/ratelimit"
+	"github.com/countersign/countersign/internal/receipt"
 	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/internal/store/open"
 	"github.com/countersign/countersign/internal/usecase"
@@ -53,6 +54,7 @@ type App struct {
 	Backend   store.Backend
 	Keys      *keyring.Keyring
 	Metrics   *metrics.Metrics
+	Receipts  *receipt.Issuer
 	Limiter   *ratelimit.Limiter
 	Mailer    *mail.Sender
 	Hosts     *host.Registry
@@ -123,7 +125,9 @@ func (a *App) assemble(ctx context.Context) error {
 		},
 	})
 	a.assembleDoors()
-	return ctx.Err()
+	var err error
+	a.Receipts, err = receipt.NewIssuer(ctx, a.Backend, a.Keys, cfg.BaseURL, now)
+	return err
 }
 
 // Handler builds the HTTP interface.
@@ -139,6 +143,10 @@ func (a *App) Handler() http.Handler {
 		Lifecycle:   a.Lifecycle,
 		Workflow:    a.Workflow,
 		Service:     a.Service,
+		Hosts:       a.Hosts,
+		APIKeys:     a.APIKeys,
+		Receipts:    a.Receipts,
+		Now:         a.options.Now,
 	})
 }
 

@@ -1,0 +1,82 @@
+package api
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"net/http"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/textfile"
+)
+
+// maxValues is several times what the largest valid body holds. A megabyte of "{}," would decode
+// to hundreds of megabytes of steps.
+const maxValues = 30_000
+
+// cleanBody makes a body plain JSON for huma, however it was saved and whatever type it claims:
+// curl calls it a form unless told otherwise.
+func cleanBody(r *http.Request) error {
+	raw, err := io.ReadAll(r.Body)
+	if err != nil {
+		return fault.New(fault.Malformed, "The request broke off before its end. Nothing was recorded; try again.").Because(err)
+	}
+	text, err := textfile.DecodeJSON(raw)
+	if err != nil {
+		return err
+	}
+	if bytes.Count(text, []byte(","))+bytes.Count(text, []byte("{")) > maxValues {
+		return fault.New(fault.Invalid, "The body holds too many values. An approval has at most %d steps, %d approvers and %d options a vote.",
+			approval.MaxSteps, approval.MaxApprovers, approval.MaxOptions)
+	}
+	if len(bytes.TrimSpace(text)) == 0 {
+		text = nil
+	} else if syntax, bad := errors.AsType[*json.SyntaxError](json.Unmarshal(text, new(json.RawMessage))); bad {
+		at := max(int(syntax.Offset)-1, 0)
+		return fault.New(fault.Malformed, "The body is not valid JSON: the mistake is at line %d, column %d.",
+			textfile.Line(text, at), at-bytes.LastIndexByte(text[:at], '\n'))
+	}
+	r.Header.Set("Content-Type", "application/json")
+	r.Body = io.NopCloser(bytes.NewReader(quoteWebhookBodies(text)))
+	return nil
+}
+
+// quoteWebhookBodies lets a webhook step's body be written as JSON, and not only as a string that holds it.
+func quoteWebhookBodies(text []byte) []byte {
+	var object map[string]json.RawMessage
+	var steps []json.RawMessage
+	if !bytes.Contains(text, []byte(`"body"`)) || json.Unmarshal(text, &object) != nil {
+		return text
+	}
+	// Marshalling cannot fail: every part is valid JSON.
+	if body := object["body"]; bytes.IndexAny(body, "{[") == 0 {
+		var compact bytes.Buffer
+		_ = json.Compact(&compact, body)
+		object["body"], _ = json.Marshal(compact.String())
+	}
+	if json.Unmarshal(object["steps"], &steps) == nil {
+		for i, step := range steps {
+			steps[i] = quoteWebhookBodies(step)
+		}
+		object["steps"], _ = json.Marshal(steps)
+	}
+	quoted, _ := json.Marshal(object)
+	return quoted
+}
+
+// checkPlan is for resolvers. They run even when a body has the wrong shape, so that mistakes of
+// shape and of meaning are reported together.
+func checkPlan(h *host.Host, plan *approval.Plan) []error {
+	plan.Normalize()
+	return asList(plan.Validate(h.Product == host.Jira))
+}
+
+func asList(err error) []error {
+	if err == nil {
+		return nil
+	}
+	return []error{err}
+}

@@ -1,0 +1,72 @@
+package api
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/countersign/countersign/internal/apikey"
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/usecase"
+)
+
+const (
+	webhooksTag  = "Webhooks"
+	webhooksPath = "/webhooks"
+)
+
+func (s *server) mountWebhooks() {
+	missing := []int{http.StatusNotFound}
+	add(s, route{
+		method: http.MethodPost, path: webhooksPath, id: "createWebhook", tag: webhooksTag, privilege: apikey.ManageSettings,
+		status:  http.StatusCreated,
+		summary: "Subscribe to approval events",
+		description: "Events are posted at least once, signed as Standard Webhooks. " +
+			"The signing secret is in this reply and in no other, so keep it.",
+	}, s.createWebhook)
+	add(s, route{
+		method: http.MethodGet, path: webhooksPath, id: "listWebhooks", tag: webhooksTag, privilege: apikey.ManageSettings,
+		summary: "List webhooks", description: "All of them on one page, without their secrets.",
+	}, s.listWebhooks)
+	add(s, route{
+		method: http.MethodGet, path: webhooksPath + "/{id}", id: "getWebhook", tag: webhooksTag, privilege: apikey.ManageSettings,
+		errors: missing, summary: "Read a webhook", description: "Without its secret.",
+	}, s.getWebhook)
+	add(s, route{
+		method: http.MethodPut, path: webhooksPath + "/{id}", id: "replaceWebhook", tag: webhooksTag, privilege: apikey.ManageSettings,
+		errors: missing, summary: "Replace a webhook's address and events", description: "The secret stays the same.",
+	}, s.replaceWebhook)
+	add(s, route{
+		method: http.MethodDelete, path: webhooksPath + "/{id}", id: "deleteWebhook", tag: webhooksTag, privilege: apikey.ManageSettings,
+		errors: missing, summary: "Delete a webhook", description: "Events still queued for it are dropped.",
+	}, s.deleteWebhook)
+}
+
+type newWebhook struct {
+	URL    string               `json:"url"`
+	Events []approval.EventType `json:"events,omitempty" doc:"Unset or empty is all of them."`
+	Stamps
+}
+
+func (s *server) createWebhook(ctx context.Context, who caller, in *struct{ Body newWebhook }) (*created[usecase.Webhook], error) {
+	saved, err := s.Service.SaveWebhook(ctx, who.host, "", in.Body.URL, in.Body.Events)
+	return &created[usecase.Webhook]{Location: s.location(webhooksPath, saved.ID), Body: saved}, err
+}
+
+func (s *server) replaceWebhook(ctx context.Context, who caller, in *replacement[newWebhook]) (*reply[usecase.Webhook], error) {
+	saved, err := s.Service.SaveWebhook(ctx, who.host, in.ID, in.Body.URL, in.Body.Events)
+	return &reply[usecase.Webhook]{saved}, err
+}
+
+func (s *server) listWebhooks(_ context.Context, who caller, _ *struct{}) (*reply[list[usecase.Webhook]], error) {
+	webhooks, err := s.Service.Webhooks(who.host)
+	return &reply[list[usecase.Webhook]]{list[usecase.Webhook]{Result: webhooks}}, err
+}
+
+func (s *server) getWebhook(_ context.Context, who caller, in *ByID) (*reply[usecase.Webhook], error) {
+	webhook, err := s.Service.Webhook(who.host, in.ID)
+	return &reply[usecase.Webhook]{webhook}, err
+}
+
+func (s *server) deleteWebhook(ctx context.Context, who caller, in *ByID) (*struct{}, error) {
+	return nil, s.Service.DeleteWebhook(ctx, who.host, in.ID)
+}
