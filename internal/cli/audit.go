@@ -12,13 +12,7 @@ import (
 )
 
 func auditCommand() *cobra.Command {
-	audit := &cobra.Command{
-		Use:   "audit",
-		Short: "Check receipts, without a server",
-		// Without these, a misspelt subcommand would print the help and exit as if all were well.
-		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
-	}
+	audit := commandGroup("audit", "Check receipts, without a server")
 	audit.AddCommand(auditVerifyCommand())
 	return audit
 }

@@ -41,6 +41,8 @@ func newRoot(descriptors app.Descriptors) *cobra.Command {
 	})
 	root.AddCommand(
 		serveCommand(descriptors),
+		apikeyCommand(),
+		forgeCommand(),
 		auditCommand(),
 		doctorCommand(),
 		rotateKeysCommand(),
