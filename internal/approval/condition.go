@@ -71,6 +71,12 @@ func syntaxError(err error) error {
 // value, which must stay out of the trail.
 var typeProblem = regexp.MustCompile(`^(invalid operation: [^()]+|cannot fetch \w+ from \S+)$`)
 
+// Applies reports whether the step's condition is met, so that a caller can spare the look-ups for one that will not run.
+func (s *StepSpec) Applies(fields map[string]any, now time.Time) bool {
+	met, _ := evaluate(s.When, fields, now)
+	return met
+}
+
 // evaluate reports whether the condition is met, or why nobody can tell. No condition is always met.
 func evaluate(when string, fields map[string]any, now time.Time) (met bool, hold string) {
 	if when == "" {

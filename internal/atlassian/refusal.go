@@ -106,6 +106,11 @@ func hasStatus(err error, statuses ...int) bool {
 	return ok && slices.Contains(statuses, failure.Status)
 }
 
+// IsSettling reports whether err is a 401 or 403 that may pass by itself, as just after an install.
+func IsSettling(err error) bool {
+	return hasStatus(err, http.StatusUnauthorized, http.StatusForbidden) && !isPermanent(err)
+}
+
 // isPermanent reports whether err is a reply that will be the same next time.
 func isPermanent(err error) bool {
 	failure, ok := errors.AsType[*Error](err)

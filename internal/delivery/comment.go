@@ -12,8 +12,11 @@ import (
 	"github.com/countersign/countersign/internal/atlassian"
 )
 
-// settleTime gives a write that went unanswered time to land, before it is looked for.
-const settleTime = 5 * time.Second
+const (
+	// landingTime gives a write that went unanswered time to land, before it is looked for.
+	landingTime      = 5 * time.Second
+	settlingAttempts = 4
+)
 
 // comment posts a decision under its approver's name where Atlassian allows that, and everything else as the app.
 func (j *job) comment(ctx context.Context) error {
@@ -24,12 +27,18 @@ func (j *job) comment(ctx context.Context) error {
 		}
 		comment := j.decisionComment(event, reference)
 		if event.Actor.AccountID != "" {
-			if err := j.site.AddComment(ctx, refID, event.Actor.AccountID, comment); !errors.Is(err, atlassian.ErrCannotImpersonate) {
+			if err := j.site.AddComment(ctx, refID, event.Actor.AccountID, comment); !j.refusesUser(err) {
 				return err
 			}
 		}
 		return j.site.AddComment(ctx, refID, "", comment)
 	})
+}
+
+// refusesUser reports whether the comment cannot be made as its approver. A refusal just after an
+// install may pass, but not one that lasts while the app itself can read the comments.
+func (j *job) refusesUser(err error) bool {
+	return errors.Is(err, atlassian.ErrCannotImpersonate) || atlassian.IsSettling(err) && j.effect.Attempts > settlingAttempts
 }
 
 // postOnce has post write a comment that holds the reference, unless an earlier attempt already did.
@@ -42,7 +51,7 @@ func (j *job) postOnce(ctx context.Context, post func(reference string) error) e
 	err := post("Countersign ref " + j.effect.ID)
 	if failure, ok := errors.AsType[*atlassian.Error](err); ok && failure.Temporary && (failure.Status == 0 || failure.Status == http.StatusGatewayTimeout) {
 		unanswered := *failure
-		unanswered.RetryAfter = max(failure.RetryAfter, settleTime)
+		unanswered.RetryAfter = max(failure.RetryAfter, landingTime)
 		return &unanswered
 	}
 	return err

@@ -38,6 +38,11 @@ func (j *job) invite(ctx context.Context) error {
 			return nil
 		}
 		person.Name = cmp.Or(user.Name, person.Name)
+	} else if holder := seat.Holder.AccountID; holder != "" {
+		// An outsider who stands in for a user sees no more than that user may.
+		if access, _ := j.Service.CheckAccess(ctx, j.host, holder, j.approval.Item.RefID); access == approval.AccessDenied {
+			return nil
+		}
 	}
 
 	invitation := j.invitation(step, seat, person)

@@ -17,10 +17,22 @@ import (
 // confirmTimeout is how long a decision on a bound approval waits to read the item again.
 const confirmTimeout = 5 * time.Second
 
+// readItem rides out the few seconds after an install in which Atlassian refuses permitted calls.
 func (s *Service) readItem(ctx context.Context, h *host.Host, ref string, plan *approval.Plan) (atlassian.Item, error) {
 	fieldIDs := slices.Concat(plan.SharedFieldIDs(), plan.BoundFields)
 	slices.Sort(fieldIDs)
-	return s.deps.Site(h).Item(ctx, ref, slices.Compact(fieldIDs))
+	fieldIDs = slices.Compact(fieldIDs)
+	for wait := 100 * time.Millisecond; ; wait = min(2*wait, time.Second) {
+		item, err := s.deps.Site(h).Item(ctx, ref, fieldIDs)
+		if !atlassian.IsSettling(err) {
+			return item, err
+		}
+		select {
+		case <-time.After(wait):
+		case <-ctx.Done():
+			return item, err
+		}
+	}
 }
 
 // rereadItem returns the approval's item as it is now. A bound field that has vanished reads as empty.

@@ -2,6 +2,7 @@ package usecase
 
 import (
 	"context"
+	"errors"
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/fault"
@@ -10,10 +11,17 @@ import (
 	"github.com/countersign/countersign/internal/store"
 )
 
-// ItemChanged queues a fresh look at the item for each approval bound to its content.
-// It calls nobody, and a duplicate event is harmless.
+// ItemChanged queues a fresh look at the item for each approval that is bound to its content or
+// held on one of its fields. It calls nobody, and a duplicate event is harmless.
 func (s *Service) ItemChanged(ctx context.Context, h *host.Host, refID string) error {
-	return s.applyToEach(ctx, h, ledger.ByRef+refID, approval.RequestContentCheck{})
+	return s.changeEach(ctx, h, ledger.ByRef+refID, func(a *approval.Approval) error {
+		woke := s.makeDue(a, func(e *approval.Effect) bool { return e.Kind == approval.OpenStepEffect })
+		err := a.Apply(s.deps.Ledger.Env(h), approval.RequestContentCheck{})
+		if woke && errors.Is(err, approval.ErrNoChange) {
+			return nil
+		}
+		return err
+	})
 }
 
 // ItemDeleted cancels the item's running approvals. A duplicate event is harmless.

@@ -65,18 +65,25 @@ const wakeBudget = 2 * time.Second
 func (s *Service) Wake(ctx context.Context, h *host.Host) error {
 	ctx, cancel := context.WithTimeout(ctx, wakeBudget)
 	defer cancel()
-	if err := s.changeEach(ctx, h, ledger.Troubled, s.makeDue); ctx.Err() == nil {
-		return err
+	err := s.changeEach(ctx, h, ledger.Troubled, func(a *approval.Approval) error {
+		if !s.makeDue(a, func(*approval.Effect) bool { return true }) {
+			return approval.ErrNoChange
+		}
+		return nil
+	})
+	if ctx.Err() != nil {
+		return nil
 	}
-	return nil
+	return err
 }
 
-func (s *Service) makeDue(a *approval.Approval) error {
-	now, result := s.deps.Now(), store.ErrUnchanged
+// makeDue ends the wait of the chosen effects, and reports whether any was waiting.
+func (s *Service) makeDue(a *approval.Approval, chosen func(*approval.Effect) bool) (woke bool) {
+	now := s.deps.Now()
 	for i := range a.Effects {
-		if effect := &a.Effects[i]; !effect.Failed && effect.DueAt.After(now) {
-			effect.DueAt, result = now, nil
+		if effect := &a.Effects[i]; !effect.Failed && effect.DueAt.After(now) && chosen(effect) {
+			effect.DueAt, woke = now, true
 		}
 	}
-	return result
+	return woke
 }

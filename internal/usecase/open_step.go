@@ -100,6 +100,10 @@ func (s *Service) gatherFacts(ctx context.Context, h *host.Host, a *approval.App
 		}
 	}
 
+	if !spec.Applies(facts.Fields, s.deps.Now()) {
+		return facts, nil
+	}
+
 	var named fieldApprovers
 	if spec.GroupID != "" {
 		named.groupIDs = append(named.groupIDs, spec.GroupID)
