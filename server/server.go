@@ -11,15 +11,18 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/countersign/countersign/config"
+	"github.com/countersign/countersign/internal/account"
 	"github.com/countersign/countersign/internal/apikey"
 	"github.com/countersign/countersign/internal/atlassian/inbound"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/link"
 	"github.com/countersign/countersign/internal/metrics"
 	"github.com/countersign/countersign/internal/receipt"
 	"github.com/countersign/countersign/internal/usecase"
 	"github.com/countersign/countersign/internal/workflow"
 	"github.com/countersign/countersign/lifecycle"
 	"github.com/countersign/countersign/server/internal/api"
+	"github.com/countersign/countersign/server/internal/approver"
 	"github.com/countersign/countersign/server/internal/hooks"
 	"github.com/countersign/countersign/server/internal/web"
 )
@@ -32,6 +35,8 @@ type Deps struct {
 	Hosts    *host.Registry
 	APIKeys  *apikey.Keys
 	Receipts *receipt.Issuer
+	Accounts *account.Service
+	Links    *link.Signer
 	Now      func() time.Time
 	// Ready reports why requests cannot be served now, such as an unreachable store.
 	Ready func(context.Context) error
@@ -59,6 +64,11 @@ func New(deps Deps) http.Handler {
 	api.Mount(group, api.Deps{
 		BaseURL: deps.Config.BaseURL, Service: deps.Service, Keys: deps.APIKeys, Hosts: deps.Hosts,
 		Receipts: deps.Receipts, Now: deps.Now, Logger: deps.Logger,
+	})
+	web.MountStatic(group)
+	approver.Mount(group, approver.Deps{
+		Origin: deps.Config.Origin(), BasePath: deps.Config.PathPrefix(), Service: deps.Service, Accounts: deps.Accounts,
+		Hosts: deps.Hosts, Links: deps.Links, Now: deps.Now, Logger: deps.Logger,
 	})
 	return engine
 }

@@ -71,6 +71,7 @@ func (c *courier) deliver(ctx context.Context, write letter) error {
 		if err == nil || mail.IsPermanent(err) || tries == maxTries {
 			return err
 		}
+		c.log.WarnContext(ctx, "account mail will be tried again", "error", err)
 		select {
 		case <-time.After(pause):
 		case <-c.closing:

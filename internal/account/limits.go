@@ -4,8 +4,6 @@ import (
 	"context"
 	"net/netip"
 	"time"
-
-	"github.com/countersign/countersign/internal/ids"
 )
 
 // A limit counts attempts whether or not the address has an account, so a refusal reveals nothing.
@@ -31,8 +29,7 @@ type attempt struct {
 	subject string
 }
 
-// key holds no address: counters are personal data of nobody.
-func (a attempt) key() string { return a.name + "/" + ids.Hash(a.subject) }
+func (a attempt) key() string { return a.name + "/" + a.subject }
 
 func (s *Service) allow(ctx context.Context, attempts ...attempt) error {
 	for _, a := range attempts {

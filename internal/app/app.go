@@ -146,6 +146,8 @@ func (a *App) Handler() http.Handler {
 		Hosts:       a.Hosts,
 		APIKeys:     a.APIKeys,
 		Receipts:    a.Receipts,
+		Accounts:    a.Accounts,
+		Links:       a.Links,
 		Now:         a.options.Now,
 	})
 }

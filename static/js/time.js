@@ -8,11 +8,12 @@ const format = new Intl.DateTimeFormat(undefined, {
 
 /**
  * Rewrites the times under root, which the server wrote in UTC, in the reader's own zone.
+ * Those inside a data-utc element stay as they are.
  * @param {ParentNode} root
  */
 export function localizeTimes(root) {
   for (const time of root.querySelectorAll("time")) {
-    if (!time.hasAttribute("data-local")) continue;
+    if (!time.hasAttribute("data-local") || time.closest("[data-utc]")) continue;
     time.removeAttribute("data-local");
     time.title = time.textContent ?? "";
     time.textContent = format.format(new Date(time.dateTime));

@@ -1,0 +1,98 @@
+package approver
+
+import (
+	"net/http"
+	"time"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/countersign/countersign/internal/account"
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/server/internal/web"
+)
+
+func (p *pages) beginAtlassianLogin(c *gin.Context) {
+	next := nextOf(c)
+	departure, err := p.Accounts.BeginAtlassianLogin(c.Request.Context(), p.caller(c), next)
+	if err != nil {
+		p.fail(c, err, p.link("Back to login", withNext("/login", next)))
+		return
+	}
+	p.cookies.write(c.Writer, loginCookie(departure.State), departure.Verifier, 30*time.Minute)
+	c.Redirect(http.StatusFound, departure.URL)
+}
+
+func (p *pages) finishAtlassianLogin(c *gin.Context) {
+	cookie := loginCookie(c.Query("state"))
+	arrival, err := p.Accounts.FinishAtlassianLogin(c.Request.Context(), p.caller(c), account.Return{
+		State: c.Query("state"), Verifier: p.cookies.read(c.Request, cookie), Code: c.Query("code"), Error: c.Query("error"),
+	})
+	p.cookies.remove(c.Writer, cookie)
+	switch {
+	case err != nil:
+		p.failAtlassianLogin(c, err, arrival.Next)
+	case arrival.Account != nil:
+		p.admit(c, arrival.Account, approval.ProofAtlassianLogin, arrival.Next)
+	default:
+		p.cookies.write(c.Writer, activationCookie, arrival.Activation, time.Hour)
+		p.redirect(c, withNext("/activate", arrival.Next))
+	}
+}
+
+func (p *pages) failAtlassianLogin(c *gin.Context, err error, next string) {
+	if refusal := fault.From(err); refusal.Kind == fault.Malformed && refusal.Cause != nil {
+		// A wrong client secret looks like this, and only the operator can mend it.
+		p.Logger.WarnContext(c.Request.Context(), "Atlassian refused a login", "error", refusal.Cause)
+	}
+	p.failWith(c, err, func(page *web.Message, _ fault.Kind) {
+		page.Title, page.Advice = "Login via Atlassian did not finish", "You can try again, or go back."
+		page.Links = []web.Link{p.link("Try again", withNext("/login/atlassian", next)), p.link("Back to login", withNext("/login", next))}
+		if page.LoggedIn {
+			page.Links[1] = p.link("Back to settings", "/settings/profile")
+		}
+	})
+}
+
+// activationForm returns nil, having answered, if this browser has nothing to activate.
+func (p *pages) activationForm(c *gin.Context) *form {
+	f := p.newForm(c, "activate", "Activate your account")
+	f.Token = p.cookies.read(c.Request, activationCookie)
+	var err error
+	f.Account, err = p.Accounts.PeekActivation(c.Request.Context(), f.Token)
+	switch {
+	case err == nil:
+		return f
+	case f.LoggedIn: // Another tab came first.
+		p.sendOn(c, f.Next)
+	case f.Token == "":
+		p.sendToLogin(c, f.Next)
+	default:
+		p.failAtlassianLogin(c, err, f.Next)
+	}
+	return nil
+}
+
+func (p *pages) showActivation(c *gin.Context) {
+	if f := p.activationForm(c); f != nil {
+		f.Name = f.Account.Name
+		p.show(c, f)
+	}
+}
+
+func (p *pages) submitActivation(c *gin.Context) {
+	f := p.activationForm(c)
+	if f == nil {
+		return
+	}
+	owner, err := p.Accounts.Activate(c.Request.Context(), f.Token, f.Name, c.PostForm("password"))
+	switch {
+	case fault.Is(err, fault.Invalid):
+		p.showAgain(c, f, err)
+	case err != nil:
+		p.failAtlassianLogin(c, err, f.Next)
+	default:
+		p.cookies.remove(c.Writer, activationCookie)
+		p.admit(c, owner, approval.ProofAtlassianLogin, f.Next)
+	}
+}

@@ -1,0 +1,66 @@
+package approver
+
+import (
+	"slices"
+	"time"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/usecase"
+)
+
+// ballotForm is the form that decides one step, on a link's page or on the dashboard.
+type ballotForm struct {
+	usecase.StepRef
+	Title string
+	// For is whom the reader stands in for.
+	For     string
+	DueAt   time.Time
+	Actions []approval.Action
+	// CommentFor lists the actions that need a comment.
+	CommentFor []string
+	Options    []voteOption
+	Multiple   bool
+
+	Comment, Problem string
+	BadComment       bool
+}
+
+type voteOption struct {
+	Text   string
+	Chosen bool
+}
+
+func newBallotForm(h *host.Host, a *approval.Approval, step *approval.Step, actions []approval.Action) ballotForm {
+	f := ballotForm{
+		StepRef: usecase.StepRef{HostID: h.ID, ApprovalID: a.ID, StepID: step.ID},
+		Title:   step.Title(), DueAt: a.DeadlineAt, Actions: actions, Multiple: step.Spec.Multiple,
+	}
+	if due := step.DeadlineAt; !due.IsZero() && !step.VotingClosed && (f.DueAt.IsZero() || due.Before(f.DueAt)) {
+		f.DueAt = due
+	}
+	for _, action := range actions {
+		if step.NeedsComment(action, h.Policy()) {
+			f.CommentFor = append(f.CommentFor, string(action))
+		}
+	}
+	if slices.Contains(actions, approval.Vote) {
+		for _, option := range step.Spec.Options {
+			f.Options = append(f.Options, voteOption{Text: option})
+		}
+	}
+	return f
+}
+
+// CommentRequired reports whether no button works without a comment.
+func (f ballotForm) CommentRequired() bool { return len(f.CommentFor) == len(f.Actions) }
+
+// refill puts back what was sent, with the reason that it was refused.
+func (f *ballotForm) refill(choice usecase.Choice, refusal *fault.Error) {
+	f.Comment, f.Problem = choice.Comment, refusal.Message
+	f.BadComment = slices.ContainsFunc(refusal.Fields, func(field fault.Field) bool { return field.Path == "comment" })
+	for i := range f.Options {
+		f.Options[i].Chosen = slices.Contains(choice.Options, f.Options[i].Text)
+	}
+}

@@ -1,0 +1,104 @@
+package approver
+
+import (
+	"github.com/gin-gonic/gin"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/server/internal/web"
+)
+
+// visit is one person following one link. Whether they may decide is for the use case to say.
+type visit struct {
+	*signedLink
+	ballot  *usecase.Ballot
+	visitor usecase.Visitor
+	// linked means logged in as the one who decides, with an Atlassian account. No scanner is.
+	linked bool
+}
+
+var (
+	errUnknownAction = fault.New(fault.Malformed, "This link is not valid. It does not say which action to take.")
+	errNotLinked     = fault.New(fault.Forbidden, "This link works only for approvers who have linked an Atlassian account, and your account is not linked.")
+	errNotOwner      = fault.New(fault.Forbidden, "This link was sent to someone else, and this site accepts it only from them.")
+)
+
+// identifyByLogin takes the visitor of an API link to be the Atlassian account that is logged in.
+// It returns nil once it has answered.
+func (p *pages) identifyByLogin(c *gin.Context, l *signedLink) *visit {
+	session := login(c)
+	if session == nil {
+		p.sendToLogin(c, l.route)
+		return nil
+	}
+	if !session.Account.IsLinked() {
+		p.failWith(c, errNotLinked, func(page *web.Message, _ fault.Kind) {
+			page.Advice = "Nothing was recorded. Link your Atlassian account, and this link carries on from there."
+			page.Links = []web.Link{p.link("Link your Atlassian account", withNext("/login/atlassian", l.route)), p.switchAccount(l)}
+		})
+		return nil
+	}
+	ballot, err := p.Service.Locate(c.Request.Context(), l.StepRef)
+	if err != nil {
+		p.failLink(c, l, err)
+		return nil
+	}
+	visitor := usecase.Visitor{Identity: session.Account.AtlassianIdentity(), Channel: l.channel, Proof: session.Proof}
+	return &visit{signedLink: l, ballot: ballot, visitor: visitor, linked: true}
+}
+
+// identifyByMail takes the visitor of a mailed link to be its owner, whoever is logged in.
+// It returns nil once it has answered.
+func (p *pages) identifyByMail(c *gin.Context, l *signedLink) *visit {
+	ballot, err := p.Service.Locate(c.Request.Context(), l.StepRef)
+	var owner approval.Person
+	if err == nil {
+		owner, err = l.owner(ballot.Step)
+	}
+	if err != nil {
+		p.failLink(c, l, err)
+		return nil
+	}
+	session, loginNeeded := login(c), ballot.Host.Settings.EmailLinkMode == host.AfterLogin
+	switch {
+	case l.action == approval.Vote && owner.AccountID != "" && ballot.Step.Status == approval.StepActive:
+		leaveFor(c, ballot.Host.ItemURL(ballot.Approval.Item))
+	case session != nil && session.Account.Identity().Is(owner):
+		visitor := usecase.Visitor{Identity: session.Account.Identity(), Channel: l.channel, Proof: session.Proof}
+		return &visit{signedLink: l, ballot: ballot, visitor: visitor, linked: session.Account.IsLinked()}
+	case loginNeeded && session == nil:
+		p.sendToLogin(c, l.route)
+	case loginNeeded:
+		p.refuseAccount(c, l, errNotOwner)
+	default:
+		visitor := usecase.Visitor{Identity: owner.Identity(), Channel: l.channel, Proof: approval.ProofMailbox}
+		return &visit{signedLink: l, ballot: ballot, visitor: visitor}
+	}
+	return nil
+}
+
+func (v *visit) needsInput() bool {
+	return v.action == approval.Vote || v.ballot.NeedsComment(v.action)
+}
+
+// takesFastPath reports whether opening the link is the decision.
+func (v *visit) takesFastPath() bool {
+	return v.linked && v.ballot.Host.Settings.FastPath && !v.needsInput()
+}
+
+// scriptMode says when the page's script sends the form. It is empty if only the button does.
+func (v *visit) scriptMode() host.EmailLinkMode {
+	if v.linked || v.needsInput() {
+		return ""
+	}
+	switch mode := v.ballot.Host.Settings.EmailLinkMode; mode {
+	case host.Immediately, host.OnPresence:
+		return mode
+	case host.AfterLogin:
+		return host.OnPresence
+	default:
+		return ""
+	}
+}

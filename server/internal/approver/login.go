@@ -1,0 +1,63 @@
+package approver
+
+import (
+	"github.com/gin-gonic/gin"
+
+	"github.com/countersign/countersign/internal/account"
+	"github.com/countersign/countersign/internal/approval"
+)
+
+var loginNotices = map[string]string{
+	"logout":  "You are logged out.",
+	"deleted": "Your account has been deleted. Decisions that you made stay in their approvals.",
+}
+
+func (p *pages) showLogin(c *gin.Context) {
+	f := p.newForm(c, "login", "Log in")
+	if f.LoggedIn {
+		p.sendOn(c, f.Next)
+		return
+	}
+	f.Notice = loginNotices[c.Query("done")]
+	p.show(c, f)
+}
+
+func (p *pages) submitLogin(c *gin.Context) {
+	f := p.newForm(c, "login", "Log in")
+	owner, err := p.Accounts.LogIn(c.Request.Context(), p.caller(c), f.Email, c.PostForm("password"))
+	if err != nil {
+		p.showAgain(c, f, err)
+		return
+	}
+	p.admit(c, owner, approval.ProofAccountLogin, f.Next)
+}
+
+// admit logs the browser in and sends it on.
+func (p *pages) admit(c *gin.Context, owner *account.Account, proof approval.Proof, next string) {
+	if err := logIn(c, owner, proof); err != nil {
+		p.fail(c, err, p.link("Log in", withNext("/login", next)))
+		return
+	}
+	p.sendOn(c, next)
+}
+
+// showLogout only asks: a link on another site must not be able to log anyone out.
+func (p *pages) showLogout(c *gin.Context) {
+	f := p.newForm(c, "logout", "Log out")
+	if !f.LoggedIn {
+		p.sendToLogin(c, f.Next)
+		return
+	}
+	f.Account = login(c).Account
+	p.show(c, f)
+}
+
+func (p *pages) submitLogout(c *gin.Context) {
+	if err := logOut(c); err != nil {
+		p.fail(c, err, p.link("Try again", "/logout"))
+	} else if next := nextOf(c); next != "" {
+		p.sendToLogin(c, next)
+	} else {
+		p.redirect(c, "/login?done=logout")
+	}
+}
