@@ -43,6 +43,7 @@ func newRoot(descriptors app.Descriptors) *cobra.Command {
 		serveCommand(descriptors),
 		apikeyCommand(),
 		forgeCommand(),
+		demoCommand(descriptors),
 		auditCommand(),
 		doctorCommand(),
 		rotateKeysCommand(),

@@ -62,8 +62,8 @@ func (s *Sandbox) render(w http.ResponseWriter, v view) {
 		http.Error(w, err.Error(), http.StatusInternalServerError)
 		return
 	}
-	app := parsePath(s.appURL)
-	w.Header().Set("Content-Security-Policy", "default-src 'self'; frame-src 'self' "+app.Scheme+"://"+app.Host+"; base-uri 'none'; frame-ancestors 'none'")
+	// A policy cannot name an IPv6 address, so frames are allowed by scheme.
+	w.Header().Set("Content-Security-Policy", "default-src 'self'; frame-src http: https:; base-uri 'none'; frame-ancestors 'none'")
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.Header().Set("Cache-Control", "no-store")
 	w.WriteHeader(cmp.Or(v.status, http.StatusOK))
