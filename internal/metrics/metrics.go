@@ -53,7 +53,7 @@ func New() *Metrics {
 		}),
 		atlassianCalls: add.NewCounterVec(prometheus.CounterOpts{
 			Name: "countersign_atlassian_calls_total", Help: "Calls to Atlassian; status 0 means no answer.",
-		}, []string{"operation", "status"}),
+		}, []string{"product", "status"}),
 		atlassianPoints: add.NewCounter(prometheus.CounterOpts{
 			Name: "countersign_atlassian_points_total", Help: "Estimated points spent of Atlassian's hourly quota.",
 		}),
@@ -83,8 +83,8 @@ func (m *Metrics) Effect(kind, outcome string) {
 // OutboxAge notes how long the oldest due work has been waiting.
 func (m *Metrics) OutboxAge(age time.Duration) { m.outboxAge.Set(max(age, 0).Seconds()) }
 
-// AtlassianCall notes one call and its cost. operation is a fixed name, never a URL; status is 0 without an answer.
-func (m *Metrics) AtlassianCall(operation string, status, points int) {
-	m.atlassianCalls.WithLabelValues(operation, strconv.Itoa(status)).Inc()
+// AtlassianCall notes one call and its cost. status is 0 without an answer.
+func (m *Metrics) AtlassianCall(product string, status, points int) {
+	m.atlassianCalls.WithLabelValues(product, strconv.Itoa(status)).Inc()
 	m.atlassianPoints.Add(float64(points))
 }
