@@ -43,5 +43,5 @@ func wantsPage(c *gin.Context) bool { return strings.Contains(c.GetHeader("Accep
 func problem(c *gin.Context, status int, detail string) {
 	c.Header("Cache-Control", "no-store")
 	c.Header("Content-Type", "application/problem+json")
-	c.AbortWithStatusJSON(status, gin.H{"status": status, "title": http.StatusText(status), "detail": detail})
+	c.AbortWithStatusJSON(status, gin.H{"type": "about:blank", "status": status, "title": http.StatusText(status), "detail": detail})
 }

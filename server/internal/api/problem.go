@@ -112,7 +112,7 @@ var (
 	}
 	plainOpenings = strings.NewReplacer(
 		"expected number >=", "must be at least", "expected number <=", "must be at most",
-		"expected length <=", "must have a length of at most", "expected value to be", "must be", "expected string to be", "must be",
+		"expected length <=", "must have a length of at most", "expected value to be", "must be", "expected string to match pattern", "must match",
 	)
 )
 

@@ -17,7 +17,7 @@ type ByID struct {
 
 // Paged is the input of a list.
 type Paged struct {
-	Cursor string `query:"cursor" pattern:"^[0-9A-Z]{26}$" patternDescription:"the nextCursor of an earlier reply" doc:"The nextCursor of the page before."`
+	Cursor string `query:"cursor" pattern:"^[0-9A-Z]{26}$" doc:"The nextCursor of the page before."`
 	Limit  int    `query:"limit" minimum:"1" maximum:"200" default:"50" doc:"The most entries on a page."`
 }
 
