@@ -13,6 +13,7 @@ import (
 	"github.com/countersign/countersign/config"
 	"github.com/countersign/countersign/internal/account"
 	"github.com/countersign/countersign/internal/apikey"
+	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/atlassian/inbound"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/link"
@@ -24,6 +25,7 @@ import (
 	"github.com/countersign/countersign/server/internal/api"
 	"github.com/countersign/countersign/server/internal/approver"
 	"github.com/countersign/countersign/server/internal/hooks"
+	"github.com/countersign/countersign/server/internal/inhost"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
@@ -47,6 +49,7 @@ type Deps struct {
 	Lifecycle   *lifecycle.Service
 	Workflow    *workflow.Starter
 	Service     *usecase.Service
+	Site        func(*host.Host) atlassian.Site
 }
 
 // Gin's mode is global, and its default prints requests to standard output.
@@ -69,6 +72,10 @@ func New(deps Deps) http.Handler {
 	approver.Mount(group, approver.Deps{
 		Origin: deps.Config.Origin(), BasePath: deps.Config.PathPrefix(), Service: deps.Service, Accounts: deps.Accounts,
 		Hosts: deps.Hosts, Links: deps.Links, Now: deps.Now, Logger: deps.Logger,
+	})
+	inhost.Mount(group, inhost.Deps{
+		Config: deps.Config, Verifier: deps.Verifier, Hosts: deps.Hosts, Site: deps.Site, UseCases: deps.Service, Lifecycle: deps.Lifecycle,
+		APIKeys: deps.APIKeys, Links: deps.Links, Receipts: deps.Receipts, Now: deps.Now, Logger: deps.Logger,
 	})
 	return engine
 }

@@ -143,6 +143,7 @@ func (a *App) Handler() http.Handler {
 		Lifecycle:   a.Lifecycle,
 		Workflow:    a.Workflow,
 		Service:     a.Service,
+		Site:        a.Atlassian.Site,
 		Hosts:       a.Hosts,
 		APIKeys:     a.APIKeys,
 		Receipts:    a.Receipts,

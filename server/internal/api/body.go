@@ -24,24 +24,33 @@ func cleanBody(r *http.Request) error {
 	if err != nil {
 		return fault.New(fault.Malformed, "The request broke off before its end. Nothing was recorded; try again.").Because(err)
 	}
-	text, err := textfile.DecodeJSON(raw)
+	text, err := cleanJSON(raw, "The body")
 	if err != nil {
 		return err
 	}
+	r.Header.Set("Content-Type", "application/json")
+	r.Body = io.NopCloser(bytes.NewReader(text))
+	return nil
+}
+
+// cleanJSON returns valid JSON, or nil for no text. subject begins its refusals.
+func cleanJSON(raw []byte, subject string) ([]byte, error) {
+	text, err := textfile.DecodeJSON(raw)
+	if err != nil {
+		return nil, err
+	}
 	if bytes.Count(text, []byte(","))+bytes.Count(text, []byte("{")) > maxValues {
-		return fault.New(fault.Invalid, "The body holds too many values. An approval has at most %d steps, %d approvers and %d options a vote.",
-			approval.MaxSteps, approval.MaxApprovers, approval.MaxOptions)
+		return nil, fault.New(fault.Invalid, "%s holds too many values. An approval has at most %d steps, %d approvers and %d options a vote.",
+			subject, approval.MaxSteps, approval.MaxApprovers, approval.MaxOptions)
 	}
 	if len(bytes.TrimSpace(text)) == 0 {
 		text = nil
 	} else if syntax, bad := errors.AsType[*json.SyntaxError](json.Unmarshal(text, new(json.RawMessage))); bad {
 		at := max(int(syntax.Offset)-1, 0)
-		return fault.New(fault.Malformed, "The body is not valid JSON: the mistake is at line %d, column %d.",
-			textfile.Line(text, at), at-bytes.LastIndexByte(text[:at], '\n'))
+		return nil, fault.New(fault.Malformed, "%s is not valid JSON: the mistake is at line %d, column %d.",
+			subject, textfile.Line(text, at), at-bytes.LastIndexByte(text[:at], '\n'))
 	}
-	r.Header.Set("Content-Type", "application/json")
-	r.Body = io.NopCloser(bytes.NewReader(quoteWebhookBodies(text)))
-	return nil
+	return quoteWebhookBodies(text), nil
 }
 
 // quoteWebhookBodies lets a webhook step's body be written as JSON, and not only as a string that holds it.

@@ -56,7 +56,6 @@ function connectTransport(host) {
 function workflowEditor(host) {
   /** @returns {Promise<JiraModule>} */
   const jira = () => new Promise((resolve) => (host.jira?.WorkflowConfiguration ? resolve(host.jira) : host.require(["jira"], resolve)));
-  const shownOnly = query.get("mode") === "view";
   return {
     async saved() {
       if (query.has("config")) {
@@ -66,7 +65,7 @@ function workflowEditor(host) {
       return getWorkflowConfiguration ? new Promise((resolve) => getWorkflowConfiguration((saved) => resolve(saved ?? ""))) : "";
     },
     async onSave(chosen) {
-      const editor = shownOnly ? undefined : (await jira()).WorkflowConfiguration;
+      const editor = (await jira()).WorkflowConfiguration;
       editor?.onSaveValidation(() => chosen() !== "");
       editor?.onSave(chosen);
     },
@@ -79,7 +78,7 @@ if (AP) {
     root,
     view: /** @type {View} */ (root.dataset.view),
     transport: connectTransport(AP),
-    params: { refId: query.get("refId") ?? "", mode: query.get("mode") ?? "" },
+    params: { refId: query.get("refId") ?? "" },
   });
 } else {
   root.textContent = "Atlassian's script did not load. Reload the page; if that does not help, check for a content blocker.";

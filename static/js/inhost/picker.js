@@ -105,7 +105,7 @@ class Picker {
   async #search() {
     const search = ++this.#searches;
     const query = this.input.value.trim();
-    const reply = await this.call(this.element.dataset.picker ?? "", { q: [query] });
+    const reply = await this.call(this.element.dataset.picker ?? "", { kind: [this.element.dataset.kind ?? ""], q: [query] });
     if (search !== this.#searches) {
       return;
     }
