@@ -131,6 +131,8 @@ type Approval struct {
 	Steps       []Step   `json:"steps"`
 	Content     Content  `json:"content,omitzero"`
 	Changes     []Change `json:"changes,omitempty"`
+	// Excluded is the requester with their address, kept only if a step excludes them.
+	Excluded Person `json:"excluded,omitzero"`
 	// Rounds are the runs that a restart ended, oldest first. Step ids are never reused.
 	Rounds []Round `json:"rounds,omitempty"`
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"reflect"
 	"regexp"
 	"slices"
 	"time"
@@ -50,12 +51,16 @@ func compileCondition(when string, now time.Time) (condition, error) {
 	if err != nil {
 		return condition{}, err
 	}
-	program, err := expr.Compile(when,
-		expr.AsBool(), expr.MaxNodes(maxConditionNodes), expr.Timezone("UTC"), expr.DisableBuiltin("now"),
+	program, err := expr.Compile(when, append([]expr.Option{
+		expr.MaxNodes(maxConditionNodes), expr.Timezone("UTC"), expr.DisableBuiltin("now"),
 		expr.Function("now", func(...any) (any, error) { return now, nil }, new(func() time.Time)),
-	)
+	}, comparisons...)...)
 	if err != nil {
 		return condition{}, syntaxError(err)
+	}
+	// expr.AsBool would also turn an empty field into false, and skip the step without a word.
+	if result := program.Node().Type(); result != nil && result.Kind() != reflect.Bool && result.Kind() != reflect.Interface {
+		return condition{}, errors.New("must come out as true or false")
 	}
 	return condition{program: program, fields: fields}, nil
 }

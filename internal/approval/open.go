@@ -93,6 +93,7 @@ func (r *run) open(step *Step, found []Person, openGroups []string) {
 		}
 		r.seat(step, members, openGroups)
 	}
+	r.dropStepEffects(step)
 	step.Status, step.Hold, step.Opening = StepActive, "", false
 	step.StartedAt, step.DeadlineAt = r.now, step.Spec.Deadline.after(r.now)
 	r.recordFor(step, Event{Type: StepStarted})
@@ -119,7 +120,7 @@ func (r *run) members(spec *StepSpec, found []Person) []Person {
 		seen[p.Key()], seen[Person{Email: p.Email}.Key()] = true, true
 	}
 	if spec.ExcludeRequester {
-		note(r.RequestedBy)
+		note(r.Excluded)
 	}
 	everyone := slices.Concat(found, spec.named())
 	var members []Person
@@ -181,7 +182,7 @@ func (r *run) seat(step *Step, members []Person, openGroups []string) {
 	}
 	step.OpenGroups = distinct(openGroups)
 	if step.Spec.ExcludeRequester {
-		step.Barred = Person{AccountID: r.RequestedBy.AccountID, Email: r.RequestedBy.Email}
+		step.Barred = r.Excluded
 	}
 }
 

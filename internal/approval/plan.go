@@ -36,6 +36,20 @@ func (p *Plan) SharedFieldIDs() []string {
 	return p.SharedFields
 }
 
+// ExcludesRequester reports whether any step does.
+func (p *Plan) ExcludesRequester() bool {
+	return p.anyStep(func(s *StepSpec) bool { return s.ExcludeRequester })
+}
+
+func (p *Plan) anyStep(is func(*StepSpec) bool) bool {
+	for _, spec := range p.specs() {
+		if is(spec) {
+			return true
+		}
+	}
+	return false
+}
+
 // Normalize removes the differences that mean nothing: stray space, and case where it has no meaning.
 // It moves nothing, so that the paths in Validate's answer fit what was written.
 func (p *Plan) Normalize() {

@@ -25,6 +25,7 @@ func (a *Approval) People() []Person {
 // eachPerson visits the people outside the plan and the trail.
 func (a *Approval) eachPerson(visit func(*Person)) {
 	visit(&a.RequestedBy)
+	visit(&a.Excluded)
 	for step := range a.AllSteps() {
 		for i := range step.Seats {
 			visit(&step.Seats[i].Holder)

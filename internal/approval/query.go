@@ -199,7 +199,7 @@ func (a *Approval) Parties() Parties {
 		}
 		if step.Status == StepQueued {
 			parties.Queued = append(parties.Queued, slices.DeleteFunc(step.Spec.named(), func(p Person) bool {
-				return step.Spec.ExcludeRequester && p.same(a.RequestedBy)
+				return step.Spec.ExcludeRequester && p.same(a.Excluded)
 			})...)
 		}
 		if !step.ended() && !step.VotingClosed {

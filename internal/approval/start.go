@@ -17,6 +17,8 @@ type Draft struct {
 	RequestedBy  Person
 	Content      Content
 	Origin       Origin
+	// RequesterEmail, where known, keeps an excluded requester out of a step that lists them by address.
+	RequesterEmail string
 }
 
 // Start returns a new approval with its first step under way. The plan has been validated.
@@ -24,6 +26,9 @@ func Start(env Env, draft Draft) (*Approval, error) {
 	a := &Approval{
 		ID: draft.ID, HostID: draft.HostID, DefinitionID: draft.DefinitionID, Item: draft.Item,
 		Plan: draft.Plan.clone(), RequestedBy: draft.RequestedBy, Content: draft.Content, CreatedAt: env.Now.UTC(),
+	}
+	if a.Plan.ExcludesRequester() {
+		a.Excluded = Person{AccountID: a.RequestedBy.AccountID, Email: NormalEmail(cmp.Or(draft.RequesterEmail, a.RequestedBy.Email))}
 	}
 	if err := a.Apply(env, begin{draft.Origin}); err != nil {
 		return nil, err

@@ -81,10 +81,7 @@ var (
 )
 
 func (v *validator) bindable(p *Plan) {
-	moves := false
-	for _, spec := range p.specs() {
-		moves = moves || spec.Type == TransitionStep
-	}
+	moves := p.anyStep(func(s *StepSpec) bool { return s.Type == TransitionStep })
 	for i, id := range p.BoundFields[:min(len(p.BoundFields), maxFields)] {
 		if slices.Contains(changedByComments, id) {
 			v.Add(indexed("boundFields", i), "cannot be %s, which changes whenever someone comments or looks", id)

@@ -8,7 +8,9 @@ import (
 )
 
 // isDocument reports whether the object is an Atlassian document (ADF).
-func isDocument(o object) bool { return o["type"] == "doc" }
+func isDocument(o object) bool {
+	return o["type"] == "doc" && len(without(o, "type", "version", "content", "attrs")) == 0
+}
 
 func canonicalDocument(document object) any {
 	blocks := canonicalNodes(member[[]any](document, "content"))

@@ -81,6 +81,11 @@ func (s *Service) draft(ctx context.Context, h *host.Host, request StartRequest)
 	if draft.RequestedBy, known = s.describe(ctx, h, approval.Person{AccountID: request.RequestedBy}); !known {
 		return draft, invalid(cannotStart, "requestedBy", "is no Atlassian account on this site")
 	}
+	if definition.ExcludesRequester() && request.RequestedBy != "" {
+		if draft.RequesterEmail, err = s.knownAddress(ctx, h, draft.RequestedBy); err != nil {
+			return draft, err
+		}
+	}
 	draft.Plan, err = definition.MapSecrets(s.seal)
 	return draft, err
 }
