@@ -33,9 +33,10 @@ func TestAuditVerify(t *testing.T) {
 		"names a lost file":   {[]string{"lost.json", "--keys", keys}, "", "lost.json"},
 	} {
 		var out strings.Builder
-		root := newRoot()
+		root := auditCommand()
+		root.SilenceUsage, root.SilenceErrors = true, true
 		root.SetOut(&out)
-		root.SetArgs(append([]string{"audit", "verify"}, c.args...))
+		root.SetArgs(append([]string{"verify"}, c.args...))
 		if err := root.Execute(); !strings.Contains(fmt.Sprint(err), c.failure) || !strings.Contains(out.String(), c.printed) {
 			t.Errorf("%s: returned %v and printed:\n%s", name, err, &out)
 		}

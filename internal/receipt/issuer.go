@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
@@ -59,7 +60,7 @@ func (i *Issuer) PublicKeys(ctx context.Context) ([]byte, error) {
 		}
 		set.Keys = append(set.Keys, *key)
 	}
-	slices.SortStableFunc(set.Keys, func(a, b publicKey) int { return b.CreatedAt.Compare(a.CreatedAt) })
+	slices.SortStableFunc(set.Keys, func(a, b publicKey) int { return strings.Compare(b.CreatedAt, a.CreatedAt) })
 	return readable(set)
 }
 
@@ -67,7 +68,7 @@ func (i *Issuer) PublicKeys(ctx context.Context) ([]byte, error) {
 // The stored hashes are copied, never worked out anew, so a record altered in the store fails verification.
 func (i *Issuer) Issue(h *host.Host, a *approval.Approval) ([]byte, error) {
 	doc := document{
-		Format: format, Issuer: i.baseURL, IssuedAt: i.now().UTC().Truncate(time.Second), Subject: a.Subject(),
+		Format: format, Issuer: i.baseURL, IssuedAt: i.now().UTC().Format(time.RFC3339), Subject: a.Subject(),
 		Item:   item{Key: a.Item.Key, Title: a.Item.Title, URL: h.ItemURL(a.Item)},
 		Status: a.Status, Content: a.Content.Bound, Head: a.Head(), KeyID: i.keyID,
 	}

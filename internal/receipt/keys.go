@@ -12,13 +12,13 @@ import (
 
 // publicKey is a JSON Web Key (RFC 8037) with two members of our own.
 type publicKey struct {
-	Type      string    `json:"kty"`
-	Curve     string    `json:"crv"`
-	X         string    `json:"x"`
-	ID        string    `json:"kid"`
-	Use       string    `json:"use"`
-	Algorithm string    `json:"alg"`
-	CreatedAt time.Time `json:"createdAt,omitzero"`
+	Type      string `json:"kty"`
+	Curve     string `json:"crv"`
+	X         string `json:"x"`
+	ID        string `json:"kid"`
+	Use       string `json:"use"`
+	Algorithm string `json:"alg"`
+	CreatedAt string `json:"createdAt"`
 	// Status is "active" or "retired". It is not stored, since it follows from the keyring.
 	Status string `json:"status,omitempty"`
 }
@@ -33,7 +33,7 @@ func newPublicKey(private ed25519.PrivateKey, now time.Time) publicKey {
 	thumbprint := sha256.Sum256([]byte(`{"crv":"Ed25519","kty":"OKP","x":"` + x + `"}`))
 	return publicKey{
 		Type: "OKP", Curve: "Ed25519", X: x, ID: encoding.EncodeToString(thumbprint[:]),
-		Use: "sig", Algorithm: "EdDSA", CreatedAt: now.UTC().Truncate(time.Second),
+		Use: "sig", Algorithm: "EdDSA", CreatedAt: now.UTC().Format(time.RFC3339),
 	}
 }
 

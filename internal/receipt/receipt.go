@@ -5,7 +5,6 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"fmt"
-	"time"
 
 	"github.com/gowebpki/jcs"
 
@@ -27,7 +26,7 @@ var encoding = base64.RawURLEncoding.Strict()
 type document struct {
 	Format   string           `json:"format"`
 	Issuer   string           `json:"issuer"`
-	IssuedAt time.Time        `json:"issuedAt"`
+	IssuedAt string           `json:"issuedAt"`
 	Subject  approval.Subject `json:"subject"`
 	Item     item             `json:"item"`
 	Status   approval.Status  `json:"status"`

@@ -12,7 +12,6 @@ import (
 )
 
 const (
-	storyTime = "2006-01-02 15:04:05"
 	// storyIndent lines an event's notes up under its sentence.
 	storyIndent = "                           "
 	// maxShownProblems keeps the verdict on one screen.
@@ -45,12 +44,11 @@ func (v *Verdict) Story() string {
 	for _, field := range doc.Content {
 		line("Bound to  %s: %s", field.Name, excerpt(field.Text))
 	}
-	line("Issued    %s UTC by %s", doc.IssuedAt.UTC().Format(storyTime), doc.Issuer)
+	line("Issued    %s UTC by %s", plainTime(doc.IssuedAt), doc.Issuer)
 	line("Head      %s", doc.Head)
 	line("")
 	for _, event := range doc.Events {
-		at, _ := time.Parse(time.RFC3339, event.At)
-		line("%4d  %s  %s", event.Seq, at.UTC().Format(storyTime), event.sentence())
+		line("%4d  %s  %s", event.Seq, plainTime(event.At), event.sentence())
 		for _, note := range event.notes() {
 			line("%s%s", storyIndent, note)
 		}
@@ -151,6 +149,13 @@ func (e *entry) who(role string) string {
 		return "[an erased person]"
 	}
 	return ""
+}
+
+func plainTime(text string) string {
+	if t, err := time.Parse(time.RFC3339, text); err == nil {
+		return t.UTC().Format(time.DateTime)
+	}
+	return text
 }
 
 func excerpt(text string) string {
