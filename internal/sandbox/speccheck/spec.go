@@ -75,7 +75,7 @@ func mendJira(doc *openapi3.T) {
 	doc.Components.Schemas["Comment"].Value.Properties["created"].Value.Format = ""
 	// An empty field is null, which the schema does not allow for.
 	doc.Components.Schemas["IssueBean"].Value.Properties["fields"].Value.AdditionalProperties.Schema.Value.Nullable = true
-	// The operation takes many accounts and promises "the addresses", but its schema is that of one.
+	// The operation takes many accounts, but its schema is that of one address.
 	reply := doc.Paths.Find("/rest/api/3/user/email/bulk").Get.Responses.Status(http.StatusOK).Value.Content.Get("application/json")
 	reply.Schema = openapi3.NewArraySchema().WithItems(reply.Schema.Value).NewRef()
 }
