@@ -165,8 +165,8 @@ func clonePointer[T any](value *T) *T {
 	return new(*value)
 }
 
-// people lists everyone whom the plan names, once for each step.
-func (p *Plan) people() []Person {
+// Named lists everyone whom the plan names, once for each step.
+func (p *Plan) Named() []Person {
 	var people []Person
 	for _, spec := range p.specs() {
 		people = append(append(people, spec.named()...), spec.moderators()...)

@@ -19,7 +19,7 @@ func (a *Approval) People() []Person {
 	for i := range a.Events {
 		people = append(people, a.Events[i].Actor, a.Events[i].OnBehalfOf)
 	}
-	return distinctPeople(append(people, a.Plan.people()...))
+	return distinctPeople(append(people, a.Plan.Named()...))
 }
 
 // eachPerson visits the people outside the plan and the trail.

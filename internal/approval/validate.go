@@ -53,8 +53,8 @@ func (v *validator) plan(p *Plan) {
 		v.Add("steps", "must hold at least one step")
 	case count > MaxSteps:
 		v.Add("steps", "must hold at most %d steps, counting those inside parallel steps, and holds %d", MaxSteps, count)
-	case len(p.people()) > MaxApprovers:
-		v.Add("steps", "must name at most 1,000 approvers in all, and names %d", len(p.people()))
+	case len(p.Named()) > MaxApprovers:
+		v.Add("steps", "must name at most 1,000 approvers in all, and names %d", len(p.Named()))
 	default:
 		for path, spec := range p.specs() {
 			v.step(path, spec)

@@ -14,7 +14,10 @@ import (
 	"github.com/countersign/countersign/internal/store"
 )
 
-const cannotStart = "The approval cannot be started."
+const (
+	cannotStart   = "The approval cannot be started."
+	maxPrefetched = 10
+)
 
 // StartRequest asks for a new approval.
 type StartRequest struct {
@@ -77,6 +80,7 @@ func (s *Service) draft(ctx context.Context, h *host.Host, request StartRequest)
 	if draft.Content, err = content.Capture(&definition.Plan, item.Fields); err != nil {
 		return draft, err
 	}
+	s.prefetchUsers(ctx, h, append([]approval.Person{{AccountID: request.RequestedBy}}, definition.Named()...))
 	var known bool
 	if draft.RequestedBy, known = s.describe(ctx, h, approval.Person{AccountID: request.RequestedBy}); !known {
 		return draft, invalid(cannotStart, "requestedBy", "is no Atlassian account on this site")
@@ -126,6 +130,19 @@ func override(plan *approval.Plan, with approval.Plan) {
 func preparePlan(h *host.Host, plan *approval.Plan) error {
 	plan.Normalize()
 	return plan.Validate(h.Product == host.Jira)
+}
+
+// prefetchUsers reads in one call the few users whom the first invitations and the panel are about to ask for one by one.
+func (s *Service) prefetchUsers(ctx context.Context, h *host.Host, people []approval.Person) {
+	var accountIDs []string
+	for _, person := range people {
+		if person.AccountID != "" && len(accountIDs) < maxPrefetched {
+			accountIDs = append(accountIDs, person.AccountID)
+		}
+	}
+	ctx, cancel := context.WithTimeout(ctx, accessTimeout)
+	defer cancel()
+	_, _ = s.deps.Site(h).Users(ctx, accountIDs) // Whoever needs a user asks again, and sees the failure then.
 }
 
 // describe adds an Atlassian user's name if Atlassian tells it in time. known is false only for a clear "no such account".
