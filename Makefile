@@ -8,7 +8,7 @@ LDFLAGS   := -X $(BUILDINFO).version=$(VERSION) -X $(BUILDINFO).commit=$(COMMIT)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 GOLANGCI  ?= bin/golangci-lint
 
-.PHONY: help demo build test race lint lint-go lint-js fmt dist clean
+.PHONY: help demo build test race bench lint lint-go lint-js fmt dist clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -24,6 +24,9 @@ test: ## Run the tests; those that lack a browser or npm packages are skipped
 
 race: ## Run the tests under the race detector (needs a C compiler)
 	go test -race -timeout 45m $(ARGS) ./...
+
+bench: tools/baseline/node_modules/.package-lock.json ## Measure the real binary beside its baselines (needs Node.js and 10 GB of disk)
+	go test ./internal/bench -run '^$$' -bench . -benchtime 1x -timeout 60m $(ARGS)
 
 lint: lint-go lint-js ## Check formatting, lint and types
 
@@ -49,3 +52,6 @@ bin/golangci-lint: tools/go.mod
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --no-audit --no-fund
+
+tools/baseline/node_modules/.package-lock.json: tools/baseline/package-lock.json
+	npm ci --prefix tools/baseline --ignore-scripts --no-audit --no-fund
