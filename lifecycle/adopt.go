@@ -83,10 +83,7 @@ func (s *Service) handOver(ctx context.Context, id, earlierID string) error {
 		if !s.canBeAdopted(earlier) {
 			return errNotAdoptable
 		}
-		settings, webhooks := earlier.Settings, slices.Concat(earlier.Webhooks, h.Webhooks)
-		if !reflect.DeepEqual(h.Settings, host.DefaultSettings()) {
-			settings = h.Settings
-		}
+		settings, webhooks := overlay(earlier.Settings, h.Settings), slices.Concat(earlier.Webhooks, h.Webhooks)
 		*earlier = *h
 		earlier.ID, earlier.State, earlier.Handover = earlierID, host.Active, nil
 		earlier.Settings, earlier.Webhooks = settings, webhooks
@@ -98,6 +95,17 @@ func (s *Service) handOver(ctx context.Context, id, earlierID string) error {
 	s.note(ctx, "adopted the data of an earlier installation", adopted)
 	s.wake(ctx, adopted)
 	return nil
+}
+
+// overlay returns the earlier settings with each one that the admin has changed since the new install.
+func overlay(earlier, newer host.Settings) host.Settings {
+	merged, chosen, defaults := reflect.ValueOf(&earlier).Elem(), reflect.ValueOf(newer), reflect.ValueOf(host.DefaultSettings())
+	for i := range merged.NumField() {
+		if !reflect.DeepEqual(chosen.Field(i).Interface(), defaults.Field(i).Interface()) {
+			merged.Field(i).Set(chosen.Field(i))
+		}
+	}
+	return earlier
 }
 
 // settle ends a handover: h is cleared away if the earlier host has its installation, and served again if not.

@@ -57,7 +57,8 @@ func (s *Service) Tend(ctx context.Context) error {
 			if heard := later(h.Forge.TokenExpiresAt, h.InstalledAt); forgeReachesUs && now.Sub(heard) > day {
 				err = s.watch(ctx, h, heard, func() bool { return true })
 			}
-		case successors[h.BaseURL] != nil && successors[h.BaseURL].ID > h.ID:
+		case h.State == host.Active && successors[h.BaseURL] != h:
+			// A disabled app is refused too, though it is still installed.
 			err = s.watch(ctx, h, h.InstalledAt, func() bool { return s.replaced(ctx, h, successors[h.BaseURL]) })
 		}
 		if err != nil {

@@ -65,8 +65,9 @@ func (c confluence) may(ctx context.Context, accountID, operation, pageID string
 				body: map[string]any{"subject": map[string]string{"type": "user", "identifier": accountID}, "operation": operation},
 				into: &answer, points: costs(identityPoints),
 			})
-			// An unknown account, or a page that is gone or hidden, is a clear no.
-			if isPermanent(err) && hasStatus(err, http.StatusBadRequest, http.StatusNotFound) {
+			// A page that is gone or hidden is a clear no, and so is an unknown account. As a user,
+			// 400 may be the token server's, which says nothing of the page.
+			if isPermanent(err) && (hasStatus(err, http.StatusNotFound) || as == "" && hasStatus(err, http.StatusBadRequest)) {
 				return nil
 			}
 			return err

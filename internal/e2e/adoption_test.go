@@ -44,6 +44,7 @@ func TestLinksSentBeforeAReinstallWorkAfterAdoption(t *testing.T) {
 		item := earlier.NewItem()
 		started := earlier.Start(item, apptest.UserStep(earlier.Ada))
 		link := earlier.Link(started.ID, started.Steps[0].ID, approval.Approve)
+		earlier.Configure(apptest.JSON{"linkExpirationHours": 12})
 		earlier.Settle()
 		// Connect stays installed until after the move, and its uninstall then finds nothing to stop.
 		if earlier.Door == apptest.Forge {
@@ -61,7 +62,8 @@ func TestLinksSentBeforeAReinstallWorkAfterAdoption(t *testing.T) {
 		}
 
 		adopted := forgeHostOf(earlier)
-		answers(t, []any{earlier.HostID, host.Active, 48})([]any{adopted.ID, adopted.State, adopted.Settings.ReminderHours}, nil)
+		answers(t, []any{earlier.HostID, host.Active})([]any{adopted.ID, adopted.State}, nil)
+		answers(t, []int{12, 48})([]int{adopted.Settings.LinkExpirationHours, adopted.Settings.ReminderHours}, nil)
 		answers(t, []string(nil))(adoptableIDs(earlier.Rig, adopted))
 		earlier.LoggedIn(earlier.Ada).Get(link).Want(http.StatusOK)
 		earlier.Settle()

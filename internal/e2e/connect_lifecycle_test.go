@@ -186,6 +186,19 @@ func TestAnImportInheritsNothingAndTheOldDataGoesInTime(t *testing.T) {
 	answers(t, 0)(recordsOf(old.Rig, old.HostID), nil)
 }
 
+func TestADisabledInstallationIsNotTakenForReplaced(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t)
+	tenant.Install(apptest.Forge, tenant.Product)
+	tenant.Must(tenant.Product.Disable(t.Context()))
+	for range 5 {
+		tenant.Advance(oneDay)
+		tenant.Must(tenant.Site.Forge.Tick(t.Context()))
+		tenant.RunJobs()
+	}
+	answers(t, host.Disabled)(tenant.Host().State, nil)
+}
+
 func TestAnUninstalledSiteIsErasedAfterThirtyDays(t *testing.T) {
 	t.Parallel()
 	apptest.EachTenant(t, func(t *testing.T, tenant *apptest.Tenant) {

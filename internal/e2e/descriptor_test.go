@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"net/http"
+	"os"
 	"regexp"
 	"strings"
 	"testing"
@@ -42,11 +43,19 @@ func TestDescriptorsNameThisInstanceAndAskForFewScopes(t *testing.T) {
 
 func TestTheJiraDescriptorFitsAtlassiansSchema(t *testing.T) {
 	t.Parallel()
-	schema, err := jsonschema.NewCompiler().Compile(testenv.SharedFile(t, "connect-jira-global-schema.json"))
-	if err != nil {
-		t.Fatal(err)
-	}
+	published, err := os.ReadFile(testenv.SharedFile(t, "connect-jira-global-schema.json"))
 	r := apptest.New(t, withOptInScopes)
+	r.Must(err)
+	// The schema dates from 2019, before signed installs and context tokens had their flags.
+	// And by "uri" it means references: Atlassian demands that these URLs be relative.
+	amended := regexp.MustCompile(`"gdpr"\s*:\s*\{`).ReplaceAllString(string(published), `"signed-install":{"type":"boolean"},"context-qsh":{"type":"boolean"},$0`)
+	amended = regexp.MustCompile(`"format"\s*:\s*"uri"`).ReplaceAllString(amended, `"format":"uri-reference"`)
+	document, err := jsonschema.UnmarshalJSON(strings.NewReader(amended))
+	r.Must(err)
+	compiler := jsonschema.NewCompiler()
+	r.Must(compiler.AddResource("descriptor.json", document))
+	schema, err := compiler.Compile("descriptor.json")
+	r.Must(err)
 	for _, text := range []string{r.Visitor().Get(jiraDescriptorPath).Body, string(apptest.Descriptors(t).Jira)} {
 		descriptor, err := jsonschema.UnmarshalJSON(strings.NewReader(text))
 		r.Must(err)

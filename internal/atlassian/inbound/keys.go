@@ -108,6 +108,8 @@ func (k *forgeKeys) get(ctx context.Context, token *jwt.Token) (any, error) {
 	}
 	if old, known := k.cache.Last(k.url); known {
 		if key, err := old.Keyfunc(token); err == nil {
+			// Otherwise every call would wait for the key server until it is back.
+			k.cache.Put(k.url, old)
 			return key, nil
 		}
 	}
