@@ -8,6 +8,7 @@ import (
 	"io"
 	"net/http"
 	"regexp"
+	"sync/atomic"
 	"time"
 
 	"github.com/MicahParks/keyfunc/v3"
@@ -83,6 +84,8 @@ type forgeKeys struct {
 	// newer is never fresh: it only collapses the reads that look for a newer set.
 	newer   *memo.Cache[keyfunc.Keyfunc]
 	rereads *rate.Limiter
+	// down says that the last read failed, so that a key missing from the set may yet be real.
+	down atomic.Bool
 }
 
 func newForgeKeys(client *http.Client, url string, now func() time.Time) *forgeKeys {
@@ -117,11 +120,11 @@ func (k *forgeKeys) get(ctx context.Context, token *jwt.Token) (any, error) {
 }
 
 func (k *forgeKeys) fetch(ctx context.Context) (keyfunc.Keyfunc, error) {
-	if set, fresh := k.cache.Fresh(k.url); fresh && !k.rereads.Allow() {
+	if set, fresh := k.cache.Fresh(k.url); fresh && !k.down.Load() && !k.rereads.Allow() {
 		return set, nil
 	}
 	document, err := download(ctx, k.client, k.url)
-	if err != nil {
+	if k.down.Store(err != nil); err != nil {
 		return nil, err
 	}
 	set, err := keyfunc.NewJWKSetJSON(document)
