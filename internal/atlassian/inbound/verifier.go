@@ -3,8 +3,8 @@
 package inbound
 
 import (
+	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"net/http"
 	"net/url"
@@ -147,14 +147,12 @@ func badToken(reason string) error { return errBadToken.Because(errors.New(reaso
 // ID is an id that Atlassian writes as a string in some places and as a number in others.
 type ID string
 
-// UnmarshalJSON accepts both forms.
+// UnmarshalJSON accepts both forms. Anything but digits leaves the id empty.
 func (id *ID) UnmarshalJSON(data []byte) error {
-	var number json.Number
-	if json.Unmarshal(data, &number) == nil {
-		*id = ID(number)
-		return nil
+	if digits := bytes.Trim(data, `"`); len(bytes.Trim(digits, "0123456789")) == 0 {
+		*id = ID(digits)
 	}
-	return json.Unmarshal(data, (*string)(id))
+	return nil
 }
 
 // place is where a page was opened, in the names of both products.
