@@ -60,6 +60,15 @@ func (r *Rig) Install(door Door, product *sandbox.Product) *Tenant {
 	r.T.Helper()
 	if door == Forge {
 		r.Must(product.Site.Forge.Install(r.T.Context(), product))
+		// On a busy machine the site's address may come too late for the install event.
+		r.Eventually("the Forge install to complete", func() bool {
+			h, err := r.App.Hosts.ByInstallation(r.T.Context(), product.Site.Forge.InstallationID(), host.Product(product.Type))
+			r.Must(err)
+			if h.State == host.Pending {
+				r.Must(r.App.Lifecycle.Tend(r.T.Context()))
+			}
+			return h.State != host.Pending
+		})
 	} else {
 		r.Must(product.Install(r.T.Context()))
 	}

@@ -19,7 +19,8 @@ type connectClaims struct {
 	jwt.RegisteredClaims
 	QSH     string `json:"qsh"`
 	Context struct {
-		Jira, Confluence place
+		Jira       place `json:"jira"`
+		Confluence place `json:"confluence"`
 	} `json:"context"`
 }
 

@@ -155,9 +155,17 @@ func (id *ID) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
+// Ref is an object of which only the id matters.
+type Ref struct {
+	ID ID `json:"id"`
+}
+
 // place is where a page was opened, in the names of both products.
 type place struct {
-	Issue, Project, Content, Space struct{ ID ID }
+	Issue   Ref `json:"issue"`
+	Project Ref `json:"project"`
+	Content Ref `json:"content"`
+	Space   Ref `json:"space"`
 }
 
 func (p place) caller(h *host.Host, accountID string) Caller {

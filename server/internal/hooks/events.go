@@ -34,21 +34,19 @@ var (
 	errNoItem = fault.New(fault.Malformed, "The event names no issue or page.")
 )
 
-type identified struct{ ID inbound.ID }
-
 // eventBody has the fields that we read from the events of both doors and both products.
 type eventBody struct {
 	EventType string
 	Issue     struct {
-		identified
+		inbound.Ref
 		Fields struct{ Updated json.RawMessage }
 	}
-	Page, Content identified
+	Page, Content inbound.Ref
 
 	// The rest belongs to the post function.
 	Configuration json.RawMessage
 	Transition    json.RawMessage
-	Changelog     identified
+	Changelog     inbound.Ref
 	Timestamp     json.RawMessage
 	AtlassianID   string
 	User          struct{ AccountID string }
