@@ -233,11 +233,12 @@ func cooperate(t *rapid.T, tr *trial) bool {
 		for _, claim := range claims {
 			standing, _ := step.Standing(claim)
 			actions := step.ActionsFor(standing, tr.env.Policy)
-			if standing.Decided != nil {
+			switch {
+			case standing.Decided != nil:
 				moves = append(moves, decision(step, claim, standing.Decided.Action))
-			} else if len(actions) > 0 && actions[0] == Vote {
+			case slices.Contains(actions, Vote):
 				moves = append(moves, decision(step, claim, Vote, "Red"))
-			} else if len(actions) > 0 {
+			case len(actions) > 0:
 				moves = append(moves, decision(step, claim, pick(t, "last action", actions[:2]...)))
 			}
 		}

@@ -45,7 +45,7 @@ func Diff(before, after string) []Segment {
 	number := func(text string) (numbered []rune) {
 		for _, word := range words.FindAllString(text, -1) {
 			if _, ok := numbers[word]; !ok {
-				numbers[word] = rune(len(vocabulary)) //nolint:gosec // Past maxWords the numbers are not used.
+				numbers[word] = rune(len(vocabulary))
 				vocabulary = append(vocabulary, word)
 			}
 			numbered = append(numbered, numbers[word])
