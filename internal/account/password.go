@@ -12,8 +12,7 @@ import (
 // LogIn returns the account with this address and password. Every failure looks the same.
 func (s *Service) LogIn(ctx context.Context, caller Caller, email, password string) (*Account, error) {
 	email = approval.NormalEmail(email)
-	var bad fault.Fields
-	if checkEmail(&bad, email); len(bad) > 0 {
+	if !approval.ValidEmail(email) {
 		return nil, errWrongLogin
 	}
 	found, err := s.find(ctx, loginKey(email))

@@ -136,10 +136,8 @@ func (formAsJSON) RoundTrip(request *http.Request) (*http.Response, error) {
 		fields[name] = form.Get(name)
 	}
 	body, _ := json.Marshal(fields) // Strings always encode.
-	rewritten, err := http.NewRequestWithContext(request.Context(), http.MethodPost, request.URL.String(), bytes.NewReader(body))
-	if err != nil {
-		return nil, err
-	}
+	rewritten := request.Clone(request.Context())
+	rewritten.Body, rewritten.ContentLength, rewritten.GetBody = io.NopCloser(bytes.NewReader(body)), int64(len(body)), nil
 	rewritten.Header.Set("Content-Type", "application/json")
 	rewritten.Header.Set("Accept", "application/json")
 	return http.DefaultTransport.RoundTrip(rewritten)

@@ -57,8 +57,7 @@ func (s *Service) Register(ctx context.Context, caller Caller, form Registration
 
 // RequestConfirmation mails a confirmation link to a logged-in account whose address is unproven.
 func (s *Service) RequestConfirmation(ctx context.Context, caller Caller) error {
-	var bad fault.Fields
-	if checkEmail(&bad, caller.Account.Email); caller.Account.Confirmed || len(bad) > 0 {
+	if caller.Account.Confirmed || !approval.ValidEmail(caller.Account.Email) {
 		return fault.New(fault.Conflict, "This account has no address that needs confirming.")
 	}
 	if err := s.allowMail(ctx, caller.Account.Email, caller.IP); err != nil {

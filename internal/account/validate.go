@@ -1,11 +1,11 @@
 package account
 
 import (
-	"net/mail"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/fault"
 )
 
@@ -15,15 +15,13 @@ const MinPasswordLength = 10
 const (
 	maxPasswordLength = 256
 	maxNameLength     = 100
-	maxEmailLength    = 254
 	checkTheForm      = "Check the marked fields and try again."
 )
 
 // The paths of bad fields are the names of the forms' inputs.
 
 func checkEmail(bad *fault.Fields, email string) {
-	parsed, err := mail.ParseAddress(email)
-	if err != nil || parsed.Address != email || len(email) > maxEmailLength {
+	if !approval.ValidEmail(email) {
 		bad.Add("email", "Enter an email address, such as name@example.com.")
 	}
 }

@@ -139,6 +139,20 @@ func TestRequiredCommentShowsAFormAndKeepsRefusedText(t *testing.T) {
 	}
 }
 
+func TestUnreadableFormDecidesNothingRatherThanLosingItsComment(t *testing.T) {
+	t.Parallel()
+	jira := apptest.Jira(t)
+	asked, ada := jira.Ask(apptest.UserStep(jira.Ada)), jira.LoggedIn(jira.Ada)
+	link := asked.APILink(approval.Approve)
+	post := func(contentType, body string) *apptest.Reply {
+		return ada.Do(http.MethodPost, link, http.Header{"Content-Type": {contentType}}, body)
+	}
+	post("application/x-www-form-urlencoded", "comment=100%").Want(http.StatusBadRequest, "nothing was recorded")
+	post("application/json", `{"comment":"Fine."}`).Want(http.StatusBadRequest, "nothing was recorded")
+	asked.WantDecisions()
+	post("multipart/form-data; boundary=x", "--x\r\nContent-Disposition: form-data; name=comment\r\n\r\nFine.\r\n--x--\r\n").Want(http.StatusOK, "Fine.")
+}
+
 func TestAPIVoteLinkShowsTheOptionsToConfirm(t *testing.T) {
 	t.Parallel()
 	jira := apptest.Jira(t)

@@ -114,6 +114,16 @@ func TestDashboardHidesAnItemFromAUserWhoMayNotSeeIt(t *testing.T) {
 	}
 }
 
+func TestCertificateGivesAnOutsidersAddressBesideTheNameTheyChose(t *testing.T) {
+	t.Parallel()
+	jira := apptest.Jira(t)
+	olive := jira.Registered(oliveAddress)
+	asked := jira.Ask(apptest.EmailStep(oliveAddress))
+	olive.Post(jira.MailedLink(oliveAddress, "Approve"), nil).Want(http.StatusOK)
+	granted := jira.App.Links.GrantURL("/certificate", link.Grant{Kind: link.Certificate, HostID: jira.HostID, RecordID: asked.ID})
+	jira.Visitor().Get(granted).Want(http.StatusOK, "Olive Outsider ("+oliveAddress+") approved", "Email link, logged in with a password")
+}
+
 func TestCertificateIsForThoseInvolvedAndForAFreshGrant(t *testing.T) {
 	t.Parallel()
 	jira := apptest.Jira(t)

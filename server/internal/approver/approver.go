@@ -57,7 +57,7 @@ func Mount(group *gin.RouterGroup, deps Deps) {
 	// A proxy may rewrite the Host header. Package config has checked the origin.
 	_ = p.crossSite.AddTrustedOrigin(deps.Origin)
 	store := sessionStore{accounts: deps.Accounts, cookies: p.cookies}
-	open := group.Group("", web.PageHeaders, sessions.Sessions(sessionCookie, store), p.refuseCrossSite, p.loadSession)
+	open := group.Group("", web.PageHeaders, sessions.Sessions(sessionCookie, store), p.refuseCrossSite, p.readForm, p.loadSession)
 
 	page(open, "/step-action", p.followLink, p.followLink)
 	page(open, "/submit-action.html", p.followLegacyLink, p.followLegacyLink)

@@ -103,6 +103,10 @@ func (p *pages) newCertificate(c *gin.Context, h *host.Host, a *approval.Approva
 	page.Section = "certificate"
 	for _, event := range a.Events {
 		row := trailRow{Event: event, Who: reader.Name(event.Actor), For: reader.Name(event.OnBehalfOf), How: channelWords[event.Channel]}
+		// People choose their own names, so the address is what identifies an outside approver.
+		if actor := event.Actor; !reader.Outsider && actor.Name != "" && actor.Email != "" {
+			row.Who += " (" + actor.Email + ")"
+		}
 		if proof := proofWords[event.Proof]; proof != "" && row.How != "" {
 			row.How += ", " + proof
 		}

@@ -44,7 +44,7 @@ func (j cookieJar) read(r *http.Request, name string) string {
 }
 
 func (j cookieJar) write(w http.ResponseWriter, name, value string, lifetime time.Duration) {
-	http.SetCookie(w, &http.Cookie{
+	http.SetCookie(w, &http.Cookie{ //nolint:gosec // Secure is off only for plain http, which is allowed on loopback alone.
 		Name: j.fullName(name), Value: value, Path: cmp.Or(j.basePath, "/"), MaxAge: int(lifetime.Seconds()),
 		HttpOnly: true, Secure: j.secure, SameSite: http.SameSiteLaxMode,
 	})

@@ -1,14 +1,12 @@
 package approver
 
 import (
-	"errors"
 	"net/http"
 
 	"github.com/gin-gonic/gin"
 
 	"github.com/countersign/countersign/internal/account"
 	"github.com/countersign/countersign/internal/fault"
-	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
@@ -81,13 +79,26 @@ func (p *pages) link(label, route string) web.Link {
 	return web.Link{Label: label, URL: p.BasePath + route}
 }
 
-// notRecorded words an unexpected failure for someone who was trying to decide.
+// notRecorded words an unexpected failure that came before any write.
 func notRecorded(err error) error {
-	switch {
-	case !fault.Is(err, fault.Internal):
+	if !fault.Is(err, fault.Internal) {
 		return err
-	case errors.Is(err, store.ErrUncertain):
-		return fault.New(fault.Unavailable, "We could not tell whether your decision was saved. Try again: it will not count twice.").Because(err)
 	}
 	return fault.New(fault.Unavailable, "Something went wrong on our side, and nothing was recorded. Try again in a moment.").Because(err)
+}
+
+var errUnreadableForm = fault.New(fault.Malformed, "The request is not a form that can be read, so nothing was recorded.")
+
+// readForm refuses a body of which part would be dropped, such as the comment of a final decision.
+func (p *pages) readForm(c *gin.Context) {
+	if c.Request.Method != http.MethodPost || c.Request.ContentLength == 0 {
+		return
+	}
+	err := c.Request.ParseForm()
+	if c.ContentType() != gin.MIMEPOSTForm {
+		_, err = c.MultipartForm()
+	}
+	if err != nil {
+		p.fail(c, errUnreadableForm)
+	}
 }
