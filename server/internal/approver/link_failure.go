@@ -28,7 +28,7 @@ func (p *pages) newLinkFailure(c *gin.Context, l *signedLink, err error) (int, l
 	page.LoggedIn = login(c) != nil
 	switch refusal.Kind {
 	case fault.Malformed:
-		page.Title, page.Advice = "This link is not valid", "Open it again from the message that it came in, or ask the sender for a new one."
+		page.Title, page.Advice = "Invalid link", "Open it again from the message that it came in, or ask the sender for a new one."
 	case fault.NotFound:
 		page.Title, page.Advice = "This approval no longer exists", "Nothing was recorded. Ask the person who requested it."
 	case fault.Forbidden:
