@@ -82,14 +82,14 @@ func (s *samples) jiraScenes() []scene {
 	text := []string{"summary", "description"}
 	return []scene{
 		{s.laptops, approval.Plan{
-			Name: "Purchase", Description: "One approver, bound to the issue's text.",
+			Name: "Purchase", Description: "The budget holder signs off every purchase.",
 			Steps: []approval.StepSpec{userStep("Budget holder", ada)}, BoundFields: text,
 		}},
 		{s.hosting, approval.Plan{
-			Name: "Contract review", Description: "Asks someone outside the site, by mail.",
+			Name: "Contract review", Description: "Outside counsel reads each contract before we sign it.",
 			Steps: []approval.StepSpec{counselStep}, BoundFields: text, SharedFields: []string{"summary", "description", sandbox.AmountField},
 		}},
-		{s.release, approval.Plan{Name: "Release sign-off", Description: "Has a step of every type.", Steps: s.everyStep()}},
+		{s.release, approval.Plan{Name: "Release sign-off", Description: "Everything that a release needs before it ships.", Steps: s.everyStep()}},
 		{s.offsite, approval.Plan{
 			Name: "Team vote", Description: "The team votes, and a moderator closes the vote.",
 			Steps: []approval.StepSpec{voteStep("Pick a city", "Ghent", "Lyon", "Turin")},
@@ -117,11 +117,11 @@ func (s *samples) confluenceScenes() []scene {
 	text := []string{"title", "body"}
 	return []scene{
 		{s.travel, approval.Plan{
-			Name: "Policy sign-off", Description: "One approver, bound to the page's text.",
+			Name: "Policy sign-off", Description: "The owner signs off the text as it stands.",
 			Steps: []approval.StepSpec{userStep("Policy owner", ada)}, BoundFields: text,
 		}},
 		{s.suppliers, approval.Plan{
-			Name: "Review and legal check", Description: "A group, and then someone outside the site.",
+			Name: "Review and legal check", Description: "Finance reads the page, and then outside counsel.",
 			Steps: []approval.StepSpec{groupStep("Finance", "finance"), counselStep}, BoundFields: text, SharedFields: text,
 		}},
 	}
