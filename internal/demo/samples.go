@@ -31,10 +31,10 @@ type scene struct {
 }
 
 func newSamples(standIn *sandbox.Sandbox, site *sandbox.Site) *samples {
-	for _, user := range []sandbox.User{ada, ben, rita} {
-		standIn.AddUser(user)
-	}
+	standIn.AddUser(ada)
+	standIn.AddUser(ben)
 	reviewer := sandbox.UserValue(standIn.AddUser(cleo))
+	standIn.AddUser(rita)
 	issue := func(title, body string, amount int) *sandbox.Item {
 		return site.Jira.AddItem(sandbox.Draft{Title: title, Body: body, Author: rita.AccountID, Fields: map[string]any{
 			sandbox.AmountField: amount, sandbox.ApproversField: []any{reviewer},

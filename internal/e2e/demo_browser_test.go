@@ -43,6 +43,13 @@ func approveAsAda(tour *browsertest.Page, stop string) {
 	tab.WaitText("You can close this tab")
 }
 
+func approveFromMail(mailbox *browsertest.Page) {
+	request := followInNewTab(mailbox.Frame("#mail"), "body", "Approve")
+	request.Focus("button.primary")
+	request.Press(browsertest.Enter)
+	request.WaitText("You can close this tab")
+}
+
 func TestInTheDemoANewcomerDecidesAndSeesTheCommentArrive(t *testing.T) {
 	t.Parallel()
 	for product, c := range map[string]struct{ stop, item string }{"jira": {issueStop, "Open OPS-1"}, "confluence": {pageStop, "Open the page"}} {
@@ -75,10 +82,7 @@ func TestInTheDemoAnOutsiderApprovesFromTheMailbox(t *testing.T) {
 	mailbox.Frame("#mail").WaitText("Approve")
 	mailbox.Review("demo-mail")
 
-	request := followInNewTab(mailbox.Frame("#mail"), "body", "Approve")
-	request.Focus("button.primary")
-	request.Press(browsertest.Enter)
-	request.WaitText("You can close this tab")
+	approveFromMail(mailbox)
 
 	waitForTextIn(tour, outsiderStop+" .comment", "olivia.outsider@example.com")
 	tour.Review("demo-tour")
@@ -125,4 +129,52 @@ func TestInTheDemoEachUserGetsTheirOwnPages(t *testing.T) {
 	login.ClickText("Login via Atlassian")
 	login.WaitText("Choose a sample account")
 	login.Review("demo-consent")
+}
+
+func TestInTheDemoTheReleaseRunsThroughEveryTypeOfStep(t *testing.T) {
+	t.Parallel()
+	tour := openTour(t)
+	issue := followInNewTab(tour, "main", "The release")
+	panel, comments := issue.Frame("#app"), 0
+	act := func(user string, clicks ...string) {
+		issue.Click("#switcher")
+		issue.ClickText(user)
+		waitForTextIn(issue, "#switcher", user)
+		for _, label := range clicks {
+			panel.ClickText(label)
+		}
+		comments++
+		issue.WaitUntil(fmt.Sprintf(`document.querySelectorAll("#comments .comment .avatar:not(.app)").length === %d`, comments))
+	}
+	act("Ada Sample", "Approve")
+	act("Cleo Sample", "Approve")
+	act("Ben Sample", "Tuesday", "Vote")
+	act("Cleo Sample", "Tuesday", "Vote")
+	act("Ada Sample", "Approve")
+	panel.ClickText("Consent")
+
+	mailbox := followInNewTab(tour, outsiderStop, "Open Olivia's mailbox")
+	mailbox.ClickText("Release version")
+	approveFromMail(mailbox)
+
+	waitForTextIn(issue, "#status", "Approved")
+	waitForTextIn(issue, "#properties", `"approved"`)
+	issue.Screenshots("demo-release")
+}
+
+func TestInTheDemoAPostFunctionStartsAnApproval(t *testing.T) {
+	t.Parallel()
+	site := followInNewTab(openTour(t), "main", "Browse the Jira stand-in")
+	site.ClickText("Workflow")
+	site.Frame("#app").Select("select", "Purchase")
+	site.ClickText("Save post function")
+	site.WaitText("The post function is saved")
+	site.Frame("#app").WaitUntil(`document.querySelector("select").selectedOptions[0].label === "Purchase"`)
+	site.Review("demo-workflow")
+
+	site.ClickText("Issues")
+	site.ClickText("standing desks")
+	site.Select("[name=status]", "In Review")
+	site.ClickText("Move")
+	waitForTextIn(site, "#properties", `"Purchase"`)
 }

@@ -46,3 +46,16 @@ func TestARateLimitSaysWhyAndForHowLongUntilLifted(t *testing.T) {
 	lift()
 	r.expect("lifted", r.call(r.site.Jira, "/rest/api/3/myself", ""), 200)
 }
+
+func TestAHangingCallIsTakenButNeverAnswered(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	r.Inject(sandbox.Fault{Delay: sandbox.Forever, AfterWrite: true})
+	go func() {
+		for len(r.issue.Comments()) == 0 && t.Context().Err() == nil {
+			time.Sleep(time.Millisecond)
+		}
+		r.Close()
+	}()
+	r.expect("until the stand-in closes", r.call(r.site.Jira, "POST /rest/api/3/issue/OPS-1/comment", commentBody), 0)
+}

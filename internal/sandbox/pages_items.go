@@ -8,6 +8,7 @@ import (
 	"html"
 	"html/template"
 	"net/http"
+	"net/url"
 	"slices"
 	"strconv"
 	"strings"
@@ -87,7 +88,7 @@ func (p *Product) itemPage(r *http.Request, viewer *User) view {
 	v.Author, v.Version = p.sandbox.nameOf(item.author), item.version
 	v.Body, v.BodyText = p.sandbox.markup(item.body()), item.body().Plain()
 	v.Editable, v.Statuses = item.editableBy(viewer), item.nextStatuses(viewer)
-	v.Action = p.contextPath() + "/standin/items/" + item.ID + "?as=" + viewer.AccountID
+	v.Action = p.contextPath() + "/standin/items/" + item.ID + "?as=" + url.QueryEscape(viewer.AccountID)
 	v.Facts, v.Comments, v.Panel = item.facts(), item.commentViews(), item.panel(viewer)
 	v.Notices = filter(item.notifications, func(n Notification) bool { return p.isJira() && slices.Contains(n.AccountIDs, viewer.AccountID) })
 	v.Properties = convert(item.properties, func(stored *property) fact {
@@ -165,5 +166,5 @@ func (p *Product) changeItem(w http.ResponseWriter, r *http.Request) {
 		s.render(w, problem(http.StatusBadGateway, "Saved, but the app did not take the event", err.Error()))
 		return
 	}
-	http.Redirect(w, r, p.contextPath()+item.path(), http.StatusSeeOther)
+	http.Redirect(w, r, p.contextPath()+item.path()+"?as="+url.QueryEscape(by), http.StatusSeeOther)
 }

@@ -158,3 +158,17 @@ func TestCountsPointsAsAtlassianDoes(t *testing.T) {
 		t.Errorf("points = %d, want %d", got, want)
 	}
 }
+
+func TestAnEmptyGroupOrFieldDiffersFromAMissingOne(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, "ADMIN")
+	jira := r.site.Jira
+	r.expect("an empty group", r.call(jira, "/rest/api/3/group/member?groupId="+r.AddGroup("legal"), ""), 200)
+	r.expect("a missing group", r.call(jira, "/rest/api/3/group/member?groupId="+sandbox.GroupID("sales"), ""), 404)
+
+	jira.AddField(sandbox.Field{ID: "customfield_7", Name: "Risk", Type: "string"})
+	issue := r.call(jira, "/rest/api/3/issue/OPS-1?fields=customfield_7,customfield_8", "")
+	if diff := cmp.Diff(object{"customfield_7": nil}, issue.json["fields"]); diff != "" {
+		t.Errorf("fields (-want +got):\n%s", diff)
+	}
+}
