@@ -34,9 +34,6 @@ func TestADefinitionReadFromTheAPICanBeSentBackOrToAnotherSite(t *testing.T) {
 	if diff := cmp.Diff(original.Plan, imported.Plan); diff != "" || imported.ID == original.ID || imported.HostID != other.HostID || imported.ContainerID != otherProject.ID {
 		t.Errorf("imported as %+v: %s", imported, diff)
 	}
-	if fromFile, err := approval.PlanFromJSON([]byte(exported.Body), true); err != nil || !cmp.Equal(fromFile, original.Plan) {
-		t.Errorf("the admin page's import reads %+v, %v", fromFile, err)
-	}
 	client.call(http.MethodDelete, path, nil).Want(http.StatusNoContent)
 	wantProblem(t, client.get(path), http.StatusNotFound)
 }

@@ -34,12 +34,12 @@ func TestDashboardSortsApprovalsOfAllSitesIntoThreeTabs(t *testing.T) {
 	start(wiki, "By address", apptest.EmailStep(jira.Ada.Email))
 	start(wiki, "Later", apptest.UserStep(jira.Ben), apptest.UserStep(jira.Ada))
 	start(jira, "Not hers", apptest.UserStep(jira.Ben))
-	jira.Settle()
-
 	ada := jira.LoggedIn(jira.Ada)
+	ada.Get(jira.Ask(apptest.UserStep(jira.Ada)).APILink("approve")).Want(http.StatusOK)
+
 	awaiting := ada.Get("/dashboard")
 	got := [][]string{dashboardNames(awaiting), dashboardNames(ada.Get(awaiting.Href("Queued"))), dashboardNames(ada.Get(awaiting.Href("History")))}
-	if diff := cmp.Diff([][]string{{"By address", "By account"}, {"Later"}, {"By address", "By account"}}, got); diff != "" {
+	if diff := cmp.Diff([][]string{{"By address", "By account"}, {"Later"}, {"Purchase"}}, got); diff != "" {
 		t.Error(diff)
 	}
 }

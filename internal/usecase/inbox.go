@@ -167,6 +167,15 @@ func (r *inboxReader) entry(h *host.Host, a *approval.Approval) *InboxEntry {
 			return nil
 		}
 	case History:
+		if slices.ContainsFunc(a.Parties().Awaited, c.Identity.Is) && !hasDecided(a, c.Identity) {
+			return nil
+		}
 	}
 	return entry
+}
+
+func hasDecided(a *approval.Approval, identity approval.Identity) bool {
+	return slices.ContainsFunc(a.Events, func(e approval.Event) bool {
+		return e.Type == approval.DecisionRecorded && (identity.Is(e.Actor) || identity.Is(approval.Person{Email: e.Actor.Email}))
+	})
 }
