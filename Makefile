@@ -8,7 +8,7 @@ LDFLAGS   := -X $(BUILDINFO).version=$(VERSION) -X $(BUILDINFO).commit=$(COMMIT)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 GOLANGCI  ?= bin/golangci-lint
 
-.PHONY: help demo build test race bench lint lint-go lint-js fmt dist clean
+.PHONY: help demo build test race drill bench lint lint-go lint-js fmt dist clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -27,6 +27,9 @@ race: ## Run the tests under the race detector (needs a C compiler)
 
 bench: tools/baseline/node_modules/.package-lock.json ## Measure the real binary beside its baselines (needs Node.js and 10 GB of disk)
 	go test ./internal/bench -run '^$$' -bench . -benchtime 1x -timeout 60m $(ARGS)
+
+drill: ## Kill the service under load while all around it fails, and check that nothing is lost
+	go test -count 1 -timeout 40m -v ./internal/drill -decisions 2000 $(ARGS)
 
 lint: lint-go lint-js ## Check formatting, lint and types
 
