@@ -56,5 +56,5 @@ func Examine(ctx context.Context, cfg *config.Config, now time.Time) []Finding {
 		running.Go(func() { results[i] = check(ctx, cfg, now) })
 	}
 	running.Wait()
-	return slices.Concat(append(results, Review(cfg))...)
+	return append(slices.Concat(results...), Review(cfg)...)
 }
