@@ -139,6 +139,7 @@ func TestBadArchivesAreRefusedWithTheCause(t *testing.T) {
 	raw, err := io.ReadAll(plain)
 	must(t, err)
 	text := string(raw)
+	records, _, _ := strings.Cut(text, `{"sha256"`)
 	edit := func(old, replacement string) []byte { return compress(strings.Replace(text, old, replacement, 1)) }
 	format := func(version int) string { return fmt.Sprintf(`"format":%d`, version) }
 	for name, bad := range map[string]struct {
@@ -149,7 +150,7 @@ func TestBadArchivesAreRefusedWithTheCause(t *testing.T) {
 		"another gzip file":  {compress("{}\n"), "not a Countersign backup"},
 		"a database":         {[]byte("SQLite format 3\x00"), "not a Countersign backup"},
 		"edited":             {edit("line", "lime"), "checksum does not match"},
-		"no last line":       {compress(text[:strings.Index(text, `{"sha256"`)]), "cut short"},
+		"no last line":       {compress(records), "cut short"},
 		"two in one":         {compress(text + text), "goes on after"},
 		"newer":              {edit(format(store.FormatVersion), format(store.FormatVersion+1)), "upgrade Countersign"},
 		"unknown collection": {edit(`"hosts"`, `"ghosts"`), "ghosts"},

@@ -88,7 +88,7 @@ func (t *Table[T]) UpdateRow(ctx context.Context, row Row[T], change func(*T) er
 			return nil, err
 		}
 		// Jitter keeps a crowd of writers from colliding again in step.
-		time.Sleep(rand.N(time.Duration(attempt+1) * 500 * time.Microsecond))
+		time.Sleep(rand.N(time.Duration(attempt+1) * 500 * time.Microsecond)) //nolint:gosec // Jitter, not secrecy.
 		if row, err = t.Read(ctx, row.Scope, row.ID); err != nil {
 			return nil, err
 		}

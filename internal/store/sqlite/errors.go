@@ -26,7 +26,7 @@ func whileBusy(try func() error) error {
 		if time.Now().After(deadline) {
 			return fmt.Errorf("another process has held the database for %v: %w", maxLockWait, err)
 		}
-		time.Sleep(rand.N(2 * time.Millisecond))
+		time.Sleep(rand.N(2 * time.Millisecond)) //nolint:gosec // Jitter, not secrecy.
 	}
 }
 
