@@ -19,11 +19,12 @@ demo: build ## Try Countersign against a local stand-in for Atlassian
 build: ## Build bin/countersign
 	go build -ldflags '$(LDFLAGS)' -o bin/countersign .
 
+# Some tests run the built program, whose source Go's test cache does not watch: hence -count 1.
 test: ## Run the tests; those that lack a browser or npm packages are skipped
-	go test -timeout 30m $(ARGS) ./...
+	go test -count 1 -timeout 30m $(ARGS) ./...
 
 race: ## Run the tests under the race detector (needs a C compiler)
-	go test -race -timeout 45m $(ARGS) ./...
+	go test -count 1 -race -timeout 45m $(ARGS) ./...
 
 bench: tools/baseline/node_modules/.package-lock.json ## Measure the real binary beside its baselines (needs Node.js and 10 GB of disk)
 	go test ./internal/bench -run '^$$' -bench . -benchtime 1x -timeout 60m $(ARGS)

@@ -1,6 +1,7 @@
 package apptest
 
 import (
+	"io"
 	"os/exec"
 	"regexp"
 	"testing"
@@ -24,11 +25,22 @@ type Process struct {
 // and returns once it listens. It is killed when the test ends.
 func Serve(t testing.TB, settings map[string]string) *Process {
 	t.Helper()
+	logs := &Logs{}
+	t.Cleanup(func() {
+		if t.Failed() {
+			t.Logf("the log of serve:\n%s", logs.Tail())
+		}
+	})
+	return serve(t, settings, logs)
+}
+
+func serve(t testing.TB, settings map[string]string, logCopy io.Writer) *Process {
+	t.Helper()
 	p := &Process{Cmd: testenv.Command(t, settings, "serve"), Logs: &Logs{}, t: t, exited: make(chan struct{})}
 	if settings["LISTEN"] == "" {
 		p.Cmd.Args = append(p.Cmd.Args, "--listen", "127.0.0.1:0")
 	}
-	p.Cmd.Stdout, p.Cmd.Stderr = p.Logs, p.Logs
+	p.Cmd.Stderr = io.MultiWriter(logCopy, p.Logs)
 	if err := p.Cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
@@ -36,12 +48,7 @@ func Serve(t testing.TB, settings map[string]string) *Process {
 		defer close(p.exited)
 		_ = p.Cmd.Wait() // Wait reports the status.
 	}()
-	t.Cleanup(func() {
-		<-p.exited
-		if t.Failed() {
-			t.Logf("the log of serve:\n%s", p.Logs.Tail())
-		}
-	})
+	t.Cleanup(p.Kill)
 	p.URL = "http://" + p.WaitForLog(`listening\W+address\W+([\d.:]+)`)[1]
 	return p
 }
@@ -63,6 +70,12 @@ func (p *Process) WaitForLog(pattern string) []string {
 		case <-time.After(10 * time.Millisecond):
 		}
 	}
+}
+
+// Kill ends the program with SIGKILL and waits for it.
+func (p *Process) Kill() {
+	_ = p.Cmd.Process.Kill() // It may have ended already.
+	<-p.exited
 }
 
 // Wait waits for the program to end, and returns its exit status.

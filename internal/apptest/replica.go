@@ -8,14 +8,8 @@ import (
 	"net/http/httputil"
 	"net/url"
 	"os"
-	"regexp"
 	"strings"
-	"sync"
-
-	"github.com/countersign/countersign/internal/testenv"
 )
-
-var listening = regexp.MustCompile(`listening.* address=(\S+)`)
 
 // Replica is the real binary, serving the rig's database on a port of its own. It keeps the real clock.
 type Replica struct {
@@ -36,20 +30,9 @@ func (r *Rig) StandDown() {
 func (r *Rig) StartReplica(changes map[string]string) *Replica {
 	r.T.Helper()
 	settings := r.Settings()
-	maps.Copy(settings, map[string]string{"LISTEN": "127.0.0.1:0", "LOG_FORMAT": "text"})
 	maps.Copy(settings, changes)
-	var own Logs
-	cmd := testenv.Command(r.T, settings, "serve")
-	cmd.Stderr = io.MultiWriter(&own, r.Logs)
-	r.Must(cmd.Start())
-	replica := &Replica{Process: cmd.Process, rig: r, Kill: sync.OnceFunc(func() {
-		_ = cmd.Process.Kill()
-		_ = cmd.Wait() // It reports the kill.
-	})}
-	r.T.Cleanup(replica.Kill)
-	r.Eventually("`serve` to listen", func() bool { return listening.MatchString(own.String()) })
-	replica.host = listening.FindStringSubmatch(own.String())[1]
-	return replica
+	process := serve(r.T, settings, r.Logs)
+	return &Replica{Process: process.Cmd.Process, Kill: process.Kill, host: strings.TrimPrefix(process.URL, "http://"), rig: r}
 }
 
 // At turns a path, or a URL of the service, into one that reaches this replica directly.

@@ -61,7 +61,7 @@ func verifyReceipt(receiptPath, keysPath string) (*receipt.Verdict, error) {
 
 // parseAuditFile reads one byte past the size limit at most, which is enough for parse to refuse it.
 func parseAuditFile[T any](path string, parse func([]byte) (T, error)) (parsed T, err error) {
-	file, err := os.Open(path) //nolint:gosec // The user names their own file.
+	file, err := os.Open(path)
 	if err != nil {
 		return parsed, err
 	}

@@ -19,12 +19,13 @@ var binary struct {
 }
 
 // Binary returns the path of the real program, built from the current source once for each test run.
-// It is kept in bin/test, where the Go tool finds it up to date the next time.
+// It is kept under bin/test, where the Go tool finds it up to date the next time. Each package has its
+// own copy, since packages are tested at the same time and would otherwise replace a running program.
 func Binary(t testing.TB) string {
 	t.Helper()
 	root := Root(t)
 	binary.once.Do(func() {
-		binary.path = filepath.Join(root, "bin", "test", "countersign")
+		binary.path = filepath.Join(root, "bin", "test", filepath.Base(startFolder), "countersign")
 		if runtime.GOOS == "windows" {
 			binary.path += ".exe"
 		}
