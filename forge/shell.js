@@ -60,11 +60,11 @@ async function show(root) {
 }
 
 /**
- * What Jira stores for the post function. Nothing makes the editor refuse to save.
+ * What Jira stores for the post function. With no choice there is nothing to store, which the bridge's types do not allow for.
  * @param {string} definitionId
  */
 function configuration(definitionId) {
-  return definitionId === "" ? undefined : JSON.stringify({ definitionId });
+  return /** @type {string} */ (definitionId === "" ? undefined : JSON.stringify({ definitionId }));
 }
 
 const root = /** @type {HTMLElement} */ (document.getElementById("countersign"));

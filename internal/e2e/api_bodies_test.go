@@ -95,6 +95,14 @@ func TestUnreadableAndOversizedAPIBodiesAreRefusedWithTheCause(t *testing.T) {
 	}
 }
 
+func TestAWholeNumberInAnAPIBodyMayHaveADecimalPoint(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t)
+	const body = `{"name": "Release \"2.0\", 3.0", "steps": [{"type": "group", "groupId": "g", "approvalsToPass": 10.00}]}`
+	tenant.API(http.MethodPost, "/approval-definitions", body).Want(http.StatusCreated, `"Release \"2.0\", 3.0"`, `"approvalsToPass":10}`)
+	wantProblem(t, tenant.API(http.MethodPatch, "/settings", `{"reminderHours": 2.05}`), http.StatusUnprocessableEntity, "reminderHours")
+}
+
 func TestAWebhookStepsBodyMayBeWrittenAsJSON(t *testing.T) {
 	t.Parallel()
 	tenant := apptest.Jira(t)

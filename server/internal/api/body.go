@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"regexp"
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/fault"
@@ -50,7 +51,18 @@ func cleanJSON(raw []byte, subject string) ([]byte, error) {
 		return nil, fault.New(fault.Malformed, "%s is not valid JSON: the mistake is at line %d, column %d.",
 			subject, textfile.Line(text, at), at-bytes.LastIndexByte(text[:at], '\n'))
 	}
-	return quoteWebhookBodies(text), nil
+	return dropZeroFractions(quoteWebhookBodies(text)), nil
+}
+
+// Strings are matched too, so that digits inside one are passed over.
+var stringOrZeroFraction = regexp.MustCompile(`("(?:[^"\\]|\\.)*")|(\d)\.0+\b`)
+
+// dropZeroFractions turns 2.0 into 2. JSON Schema calls both an integer, but Go's decoder only the second.
+func dropZeroFractions(text []byte) []byte {
+	if !bytes.Contains(text, []byte(".0")) {
+		return text
+	}
+	return stringOrZeroFraction.ReplaceAll(text, []byte("$1$2"))
 }
 
 // quoteWebhookBodies lets a webhook step's body be written as JSON, and not only as a string that holds it.

@@ -130,7 +130,7 @@ func badValues(err error) []fault.Field {
 		message = plainOpenings.Replace(detail.Message)
 	default:
 		// The decoder's own messages quote the value.
-		message = "holds a value that cannot be read, such as a number that is too large or has a decimal point"
+		message = "holds a value that cannot be read, such as a number that is too large"
 	}
 	path = requestPart.ReplaceAllString(path, "")
 	return []fault.Field{{Path: strings.ToValidUTF8(path[:min(len(path), maxPathLength)], ""), Message: message}}
