@@ -11,11 +11,16 @@ import (
 	"net/url"
 	"regexp"
 	"strings"
+	"time"
 
 	"github.com/countersign/countersign/internal/host"
 )
 
-const maxReplyBytes = 16 << 20
+const (
+	maxReplyBytes  = 16 << 20
+	firstRetryWait = 100 * time.Millisecond
+	lastRetryWait  = 2 * time.Second
+)
 
 // pathID is all that may stand for {id} in a route, so that no id reaches another endpoint.
 var pathID = regexp.MustCompile(`^[A-Za-z0-9_][A-Za-z0-9_:-]{0,254}$`)
@@ -47,6 +52,8 @@ type call struct {
 	points func() int
 	// ownLimit marks an endpoint whose 429 says nothing about the rest of the site.
 	ownLimit bool
+	// patient marks a read that a person is waiting on and that nobody would try again.
+	patient bool
 }
 
 // The points for each object read.
@@ -76,7 +83,8 @@ func (s *session) do(ctx context.Context, c call) error {
 	return err
 }
 
-// exchange makes a call. It repeats only a 401 to a user's token, which wrote nothing and may be stale.
+// exchange makes a call. It repeats only refusals, which wrote nothing: a 401 to a user's token,
+// which may be stale, and those of a patient call just after an install.
 func (s *session) exchange(ctx context.Context, c call) (reply, error) {
 	if c.method == "" {
 		c.method = http.MethodGet
@@ -88,6 +96,14 @@ func (s *session) exchange(ctx context.Context, c call) (reply, error) {
 	answer, err := s.attempt(ctx, h, c)
 	if answer.status == http.StatusUnauthorized && c.as != "" {
 		answer, err = s.attempt(ctx, h, c)
+	}
+	for wait := firstRetryWait; c.patient && wait <= lastRetryWait && s.settling(h, answer.status); wait *= 2 {
+		select {
+		case <-ctx.Done():
+			return answer, err
+		case <-time.After(wait):
+			answer, err = s.attempt(ctx, h, c)
+		}
 	}
 	return answer, err
 }
@@ -176,7 +192,7 @@ func jsonRequest(ctx context.Context, method, target string, body any) (*http.Re
 func (c *Client) send(request *http.Request, party string) (reply, error) {
 	request.Header.Set("Accept", "application/json")
 	request.Header.Set("User-Agent", "Countersign")
-	response, err := c.http.Do(request)
+	response, err := c.http.Do(request) //nolint:gosec // The origin is a setting, or a site within ALLOWED_SITES.
 	if err != nil {
 		return reply{}, noAnswer(party, err)
 	}

@@ -46,7 +46,7 @@ func (c confluence) Item(ctx context.Context, ref string, fieldIDs []string) (It
 		query.Set("body-format", "atlas_doc_format")
 	}
 	var values map[string]json.RawMessage
-	answer, err := c.exchange(ctx, call{route: pageRoute, ids: []string{ref}, query: query, into: &values, points: costs(itemPoints)})
+	answer, err := c.exchange(ctx, call{route: pageRoute, ids: []string{ref}, query: query, into: &values, points: costs(itemPoints), patient: true})
 	if err != nil {
 		return Item{}, err
 	}
@@ -90,7 +90,7 @@ func (c confluence) Container(ctx context.Context, ref string) (Named, error) {
 	return c.containers.Get(ctx, c.key(ref), func(ctx context.Context) (Named, error) {
 		if _, numeric := numericID(ref); numeric {
 			var space Named
-			err := c.do(ctx, call{route: spacesRoute + "/{id}", ids: []string{ref}, into: &space, points: costs(itemPoints)})
+			err := c.do(ctx, call{route: spacesRoute + "/{id}", ids: []string{ref}, into: &space, points: costs(itemPoints), patient: true})
 			// A key, too, may be all digits.
 			if !hasStatus(err, http.StatusNotFound) {
 				return space, err

@@ -5,6 +5,7 @@ import (
 	"context"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -120,7 +121,7 @@ func (s *session) offlineToken(ctx context.Context, h *host.Host, accountID stri
 		return userToken{}, err
 	}
 	result := granted.Data.OfflineUserAuthToken
-	if problems := append(granted.Errors, result.Errors...); result.AuthToken.Token == "" && len(problems) > 0 {
+	if problems := slices.Concat(granted.Errors, result.Errors); result.AuthToken.Token == "" && len(problems) > 0 {
 		// GraphQL answers 200, and puts the real status in the error if anywhere.
 		failure := s.tokenRefusal(reply{status: cmp.Or(problems[0].Extensions.StatusCode, http.StatusForbidden)}, limit)
 		failure.Message += " " + brief(problems[0].Message)

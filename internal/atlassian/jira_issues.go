@@ -41,7 +41,8 @@ func (j jira) Item(ctx context.Context, ref string, fieldIDs []string) (Item, er
 		Names   map[string]string
 	}
 	query := url.Values{"fields": {strings.Join(wanted, ",")}, "expand": {"names"}}
-	if err := j.do(ctx, call{route: issueRoute, ids: []string{ref}, query: query, into: &issue, points: costs(itemPoints)}); err != nil {
+	read := call{route: issueRoute, ids: []string{ref}, query: query, into: &issue, points: costs(itemPoints), patient: true}
+	if err := j.do(ctx, read); err != nil {
 		return Item{}, err
 	}
 	item := Item{Item: approval.Item{RefID: issue.ID, Key: issue.Key}, Fields: map[string]Field{}}

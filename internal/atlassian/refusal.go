@@ -22,20 +22,19 @@ const maxExplanation = 300
 func (s *session) refusal(h *host.Host, c call, answer reply) *Error {
 	failure := s.failure(h.Product.Title(), answer)
 	status := answer.status
-	denied := status == http.StatusUnauthorized || status == http.StatusForbidden
 	if status == http.StatusUnauthorized && c.as != "" {
 		s.userTokens.Forget(userTokenKey(h, c.as))
 	}
 	switch {
 	case status == http.StatusTooManyRequests:
 		s.pause(s.limitedScope(c, answer.header), failure.RetryAfter)
-	case denied && s.options.Now().Sub(h.InstalledAt) < settlingTime:
+	case s.settling(h, status):
 		failure.Temporary = true
 		failure.Message += " The app was installed moments ago, and its permissions may not have spread yet."
 	case status == http.StatusNotFound && strings.HasPrefix(answer.header.Get("Content-Type"), "text/html"):
 		// A suspended or renamed site answers like this, and its items are not deleted.
 		failure.Temporary = true
-	case c.as != "" && (denied || status == http.StatusBadRequest || status == http.StatusNotFound):
+	case c.as != "" && (denied(status) || status == http.StatusBadRequest || status == http.StatusNotFound):
 		failure.Cause = ErrCannotImpersonate
 	case status == http.StatusNotFound:
 		failure.Cause = ErrNotFound
@@ -44,6 +43,15 @@ func (s *session) refusal(h *host.Host, c call, answer reply) *Error {
 		failure.Message += " " + awaitingToken
 	}
 	return failure
+}
+
+func denied(status int) bool {
+	return status == http.StatusUnauthorized || status == http.StatusForbidden
+}
+
+// settling reports whether a status may only mean that a new install's permissions have yet to spread.
+func (c *Client) settling(h *host.Host, status int) bool {
+	return denied(status) && c.options.Now().Sub(h.InstalledAt) < settlingTime
 }
 
 // failure describes a reply other than 2xx by its status alone.

@@ -155,3 +155,30 @@ func TestARateLimitPausesOnlyItsScope(t *testing.T) {
 		})
 	}
 }
+
+func TestAnApprovalStartsWhileANewInstallsPermissionsAreStillSpreading(t *testing.T) {
+	t.Parallel()
+	apptest.EachTenant(t, func(t *testing.T, tenant *apptest.Tenant) {
+		tenant.Site.RefuseNext(2)
+		tenant.Sandbox.Inject(sandbox.Fault{Site: tenant.Site, Status: http.StatusForbidden, Times: 1})
+		answers(t, "Purchase")(tenant.Start(tenant.NewItem(), apptest.UserStep(tenant.Ada)).Name, nil)
+	})
+}
+
+func TestEstimatedPointsAgreeWithTheStandIns(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t)
+	var statuses []int
+	estimate := 0
+	site := atlassian.NewClient(atlassian.Options{
+		Config: tenant.App.Config, Hosts: tenant.App.Hosts, Keyring: tenant.App.Keys, Now: tenant.Clock.Now,
+		Observe: func(_ string, status, points int) { statuses, estimate = append(statuses, status), estimate+points },
+	}).Site(tenant.Host())
+	ctx, item := t.Context(), tenant.NewItem()
+	_, read := site.Item(ctx, item.ID, nil)
+	_, named := site.Users(ctx, []string{tenant.Ada.AccountID, tenant.Ben.AccountID})
+	_, checked := site.CanView(ctx, tenant.Ada.AccountID, item.ID)
+	tenant.Must(errors.Join(read, named, checked, site.SetProperty(ctx, item.ID, "key", true)))
+	answers(t, []int{200, 200, 200, 201})(statuses, nil)
+	answers(t, tenant.Sandbox.Points())(estimate, nil)
+}
