@@ -76,8 +76,9 @@ func (d *drill) checkComments(p *purchase) {
 		others := slices.DeleteFunc(slices.Clone(comments), func(c sandbox.Comment) bool { return strings.HasPrefix(c.Text, opening) })
 		if found := len(comments) - len(others); found != 1 || len(comments) != decisionsEach+1 {
 			d.T.Errorf("%s has %d comments, of which %d begin with %q", p.name, len(comments), found, opening)
+		} else {
+			d.count("comments found once")
 		}
-		d.count("comments found")
 	}
 	if state := p.item.Property("countersign")["state"]; state != string(approval.Approved) {
 		d.T.Errorf("the property of %s says %v", p.name, state)
@@ -96,6 +97,7 @@ func (d *drill) checkMail(p *purchase, kind string, mails []mailbox.Message) {
 	}
 	if len(slices.Compact(messageIDs)) != 1 {
 		d.T.Errorf("the %s of %s came under the ids %q", kind, p.name, messageIDs)
+	} else {
+		d.count("mails found")
 	}
-	d.count("mails found")
 }
