@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"reflect"
+	"slices"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -33,7 +34,7 @@ func ReadDefinition(h *host.Host, file []byte) (plan approval.Plan, container st
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](json.Unmarshal(text, &definition)); ok && len(found.Errors) == 0 {
 		found.Errors = append(found.Errors, &huma.ErrorDetail{Location: wrong.Field})
 	}
-	if errs := append(found.Errors, checkPlan(h, &definition.Plan)...); len(errs) > 0 {
+	if errs := slices.Concat(found.Errors, checkPlan(h, &definition.Plan)); len(errs) > 0 {
 		refusal, _ := errors.AsType[*problem](newHumaError(http.StatusUnprocessableEntity, "", errs...))
 		return plan, "", &fault.Error{Kind: fault.Invalid, Message: "The definition is not valid.", Fields: refusal.Errors}
 	}
