@@ -112,7 +112,14 @@ func (p *Page) Select(selector, value string) {
 func (p *Page) Press(keys ...string) {
 	p.t.Helper()
 	for _, key := range keys {
-		p.do("press a key", chromedp.KeyEvent(key))
+		for _, char := range key {
+			// As from a keyboard, the text goes with the key's going down, so that a handler can prevent it.
+			events := kb.Encode(char)
+			down, up := *events[0], *events[len(events)-1]
+			down.Text = events[1].Text
+			call(p, input.DispatchKeyEvent, down)
+			call(p, input.DispatchKeyEvent, up)
+		}
 	}
 }
 

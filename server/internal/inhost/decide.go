@@ -31,7 +31,7 @@ func (r *request) ballotsOf(a *approval.Approval, tasks []usecase.Task) []ballot
 		})
 		ballots = append(ballots, ballotView{
 			Area: r.Area, ApprovalID: a.ID, Step: task.Step, Actions: task.Actions,
-			OnBehalfOf: web.Reader{}.Name(task.Standing.OnBehalfOf),
+			OnBehalfOf: web.Reader{}.Name(r.named(task.Standing.OnBehalfOf)),
 			CommentFor: strings.Join(untyped(needComment), " or "),
 			Voting:     slices.Contains(task.Actions, approval.Vote),
 			Tally:      web.Timeline([]approval.Step{*task.Step}, web.Reader{})[0].Tally,

@@ -60,9 +60,6 @@ func (p *pages) deliveries(r *request) (reply, error) {
 	}
 	view := p.adminView(r, "deliveries")
 	view["Rows"], view["Next"] = rows, page.Next
-	if forge := r.Host.Forge; forge != nil {
-		view["NoToken"] = forge.SystemToken == "" || !p.Now().Before(forge.TokenExpiresAt)
-	}
 	return p.renderList(r, "deliveries", view)
 }
 

@@ -14,6 +14,11 @@ import (
 // hostTimeout bounds one question to Atlassian, well inside the 25 seconds that Forge waits for us.
 const hostTimeout = 8 * time.Second
 
+// errNoToken has to explain the whole situation, since without a token no page can check who is asking.
+var errNoToken = fault.New(fault.Unavailable, "Countersign has no valid token from Forge, so it cannot check your permissions. "+
+	"Comments and other calls to Atlassian are waiting too, and none is lost. Forge sends a new token every hour, and with each "+
+	"edit of an issue or page. If this lasts, check that Forge can reach the service.")
+
 // askHost runs a call to Atlassian. Without an answer the request is refused: nothing is assumed.
 func askHost[T any](r *request, ask func(context.Context) (T, error)) (T, error) {
 	ctx, cancel := context.WithTimeout(r.ctx, hostTimeout)
@@ -23,6 +28,9 @@ func askHost[T any](r *request, ask func(context.Context) (T, error)) (T, error)
 		return answer, nil
 	}
 	var none T
+	if errors.Is(err, atlassian.ErrNoToken) {
+		return none, errNoToken.Because(err)
+	}
 	reason := ""
 	if failure, ok := errors.AsType[*atlassian.Error](err); ok {
 		reason = " " + failure.Message

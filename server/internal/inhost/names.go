@@ -60,12 +60,21 @@ func (r *request) namesIn(specs []approval.StepSpec, perStep int) *names {
 	return found
 }
 
-func ifAnswered[T any](r *request, ask func(context.Context) ([]T, error)) []T {
+// named adds a user's name where it is missing and Atlassian tells it.
+func (r *request) named(person approval.Person) approval.Person {
+	if person.Name == "" && person.AccountID != "" {
+		person.Name = ifAnswered(r, func(ctx context.Context) (atlassian.User, error) { return r.site.User(ctx, person.AccountID) }).Name
+	}
+	return person
+}
+
+// ifAnswered returns the zero value for a call that fails.
+func ifAnswered[T any](r *request, ask func(context.Context) (T, error)) (none T) {
 	ctx, cancel := context.WithTimeout(r.ctx, namesTimeout)
 	defer cancel()
 	answer, err := ask(ctx)
 	if err != nil {
-		return nil
+		return none
 	}
 	return answer
 }

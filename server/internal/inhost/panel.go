@@ -42,7 +42,7 @@ func (p *pages) panel(r *request) (reply, error) {
 		return reply{}, err
 	}
 	view := panelView{request: r, MayStart: r.rights.Edit, Next: page.Next}
-	names := r.namesForQueued(page.Items...)
+	names := r.namesFor(page.Items...)
 	for i, a := range page.Items {
 		drawn := r.cardOf(a, names)
 		drawn.Open = a.Status == approval.InProgress || i == 0 && r.value("cursor") == "" || a.ID == r.value("approvalId")
@@ -83,16 +83,30 @@ func sayWhoIsNext(drawn []web.TimelineStep, steps []approval.Step, names *names)
 	}
 }
 
-func (r *request) namesForQueued(approvals ...*approval.Approval) *names {
+// namesFor looks up the people of steps that have not started. It also names, in the loaded
+// approvals, those who were seated a moment ago: the outbox stores their names as it invites them.
+func (r *request) namesFor(approvals ...*approval.Approval) *names {
 	var specs []approval.StepSpec
+	var unnamed []*approval.Person
 	for _, a := range approvals {
 		for step := range a.AllSteps() {
 			if step.Status == approval.StepQueued {
 				specs = append(specs, step.Spec)
 			}
 		}
+		for _, step := range a.ActiveSteps() {
+			for i := range min(len(step.Seats), maxNamesShown) {
+				if holder := &step.Seats[i].Holder; holder.Name == "" {
+					specs, unnamed = append(specs, approval.StepSpec{AccountID: holder.AccountID}), append(unnamed, holder)
+				}
+			}
+		}
 	}
-	return r.namesIn(specs, maxNamesShown)
+	names := r.namesIn(specs, maxNamesShown)
+	for _, holder := range unnamed {
+		holder.Name = names.users[holder.AccountID]
+	}
+	return names
 }
 
 func (p *pages) offerActions(r *request, drawn *card) error {

@@ -137,13 +137,8 @@ func (r *request) moment(name string, bad *fault.Fields) time.Time {
 
 func (r *request) identity() approval.Identity { return approval.Identity{AccountID: r.AccountID} }
 
-// origin names the caller for the audit trail. The name may be missing, the account id never is.
 func (r *request) origin() approval.Origin {
-	user, _ := askHost(r, func(ctx context.Context) (atlassian.User, error) { return r.site.User(ctx, r.AccountID) })
-	return approval.Origin{
-		Actor:   approval.Person{AccountID: r.AccountID, Name: user.Name},
-		Channel: approval.ViaPanel, Proof: approval.ProofHostToken,
-	}
+	return approval.Origin{Actor: r.named(approval.Person{AccountID: r.AccountID}), Channel: approval.ViaPanel, Proof: approval.ProofHostToken}
 }
 
 // Jira reports whether the host is Jira.

@@ -60,6 +60,6 @@ func (p *pages) renderMatches(r *request, name string, view map[string]any) (rep
 }
 
 func (p *pages) auditApproval(r *request) (reply, error) {
-	drawn := r.cardOf(r.approval, r.namesForQueued(r.approval))
+	drawn := r.cardOf(r.approval, r.namesFor(r.approval))
 	return p.render("audit", map[string]any{"R": r, "Card": drawn, "URL": r.Host.ItemURL(r.approval.Item)})
 }
