@@ -49,7 +49,7 @@ var (
 		"admin/approval": forThisAdmin, "admin/rounds": forThisAdmin, "admin/certificate": forThisAdmin, "admin/receipt": forThisAdmin,
 		"admin/report": forAdmins, "admin/report/plots": forAdmins,
 		"admin/delegations": forAdmins, "admin/delegations/save": forAdmins, "admin/delegations/delete": forThisAdmin,
-		"admin/deliveries": forAdmins, "admin/deliveries/retry": forThisAdmin,
+		"admin/deliveries": forAdmins, "admin/deliveries/retry": forThisAdmin, "admin/deliveries/retry-failed": forAdmins,
 		"admin/keys": forAdmins, "admin/keys/create": forAdmins, "admin/keys/revoke": forThisAdmin,
 		"admin/webhooks": forAdmins, "admin/webhooks/save": forThisAdmin, "admin/webhooks/delete": forThisAdmin,
 		"admin/settings": forAdmins, "admin/settings/save": forAdmins, "admin/adopt": forThisAdmin,
@@ -201,7 +201,7 @@ func TestAProjectsAdminManagesItsApprovalsButNotTheSite(t *testing.T) {
 	tenant.UI(tenant.Cleo, nil, "admin", nil).Want(http.StatusForbidden)
 }
 
-func TestOnlyAdminsStartAdHocStepsThatActAsTheApp(t *testing.T) {
+func TestOnlyAdminsStartAdHocPlansThatUseTheAppsOwnRights(t *testing.T) {
 	t.Parallel()
 	tenant := apptest.Jira(t)
 	item := tenant.NewItem()
@@ -212,6 +212,10 @@ func TestOnlyAdminsStartAdHocStepsThatActAsTheApp(t *testing.T) {
 	} {
 		tenant.UI(tenant.Rita, item, "panel/editor/save", plan).Want(http.StatusForbidden, "only an admin")
 		tenant.UI(tenant.Admin, item, "panel/editor/save", plan).Want(http.StatusOK, "has started")
+	}
+	for name, value := range map[string]string{"sharedFields": "comment", "boundFields": "issuelinks", "steps[0].when": `fields.parent.key == "X"`} {
+		plan := apptest.JSON{"name": "D", "steps[0].type": "user", "steps[0].accountId": tenant.Rita.AccountID, name: value}
+		tenant.UI(tenant.Rita, item, "panel/editor/save", plan).Want(http.StatusForbidden, "things that you may not see")
 	}
 	if text := tenant.UI(tenant.Rita, item, "panel/editor", nil).Text(); strings.Contains(text, "Webhook") || strings.Contains(text, "Transition") {
 		t.Errorf("the editor offers steps that would be refused: %s", text)

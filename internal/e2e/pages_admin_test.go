@@ -215,3 +215,18 @@ func TestTheAdminSeesThatDeliveriesWaitForAForgeToken(t *testing.T) {
 	tenant.Drain()
 	tenant.UI(tenant.Admin, nil, "admin/deliveries", nil).Want(http.StatusOK, "Nothing is held up")
 }
+
+func TestOneButtonRetriesEveryFailedDelivery(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t, apptest.Options{Settings: map[string]string{"SMTP_URL": ""}})
+	for _, address := range []string{"one@example.com", "two@example.com"} {
+		tenant.Start(tenant.NewItem(), apptest.EmailStep(address))
+	}
+	tenant.Settle()
+	tenant.UI(tenant.Admin, nil, "admin/deliveries", nil).Want(http.StatusOK, "Invitation to one@example.com Failed", "Invitation to two@example.com Failed")
+
+	tenant.Restart(map[string]string{"SMTP_URL": tenant.Sandbox.Env()["COUNTERSIGN_SMTP_URL"]})
+	tenant.UI(tenant.Admin, nil, "admin/deliveries/retry-failed", nil).Want(http.StatusOK, "being tried again")
+	tenant.Mail("one@example.com", 1)
+	tenant.Mail("two@example.com", 1)
+}

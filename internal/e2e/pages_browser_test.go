@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/apptest"
 	"github.com/countersign/countersign/internal/browsertest"
 	"github.com/countersign/countersign/internal/sandbox"
@@ -113,7 +114,7 @@ func buildDefinition(t *testing.T, tenant *apptest.Tenant, page *hostPage) {
 	page.WaitText("Comment needed to reject")
 
 	page.addStep("", "vote", "steps[1]")
-	page.pick("steps[1].members", "Sam")
+	page.pick("steps[1].members", "Stranger")
 	page.pick("steps[1].moderator", "Rita")
 	page.Type(fieldAt("steps[1].options"), "North\nSouth")
 	page.addStep("", "parallel", "steps[2]")
@@ -129,6 +130,63 @@ func buildDefinition(t *testing.T, tenant *apptest.Tenant, page *hostPage) {
 	}
 	page.press("Save", "“Purchase” is saved")
 	page.WaitText("Manager → Parallel steps → Vote")
+}
+
+func TestTheAdminImportsAFileAndWritesAConditionWithoutKnowingFieldIDs(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t)
+	page := openHostPage(t)
+	page.visit(tenant.Product.PageURL("/admin", tenant.Admin.AccountID), "No definitions yet")
+	page.ClickText("Import…")
+	upload := func(text, outcome string) {
+		browsertest.Eval[bool](page.Page, fmt.Sprintf(`{
+			const files = new DataTransfer();
+			files.items.add(new File([Uint16Array.from("\uFEFF" + %q, (char) => char.charCodeAt(0))], "utf-16.json"));
+			!!(document.getElementById("file").files = files.files);
+		}`, text))
+		page.press("Import the file", outcome)
+	}
+	upload(`{"name": "Prüfung", "steps": [{"type": "email", "email": "nobody"}]}`, "steps[0].email: must be one e-mail address")
+	upload(`{"name": "Prüfung", "steps": [{"type": "email", "email": "a@example.com"}]}`, "“Prüfung” is imported")
+	page.press("Export", "open it here")
+
+	page.press("Edit", "Edit the definition")
+	page.Click(fieldAt("steps[0]-options") + " summary")
+	page.pick("steps[0].whenField", "Amount")
+	page.Press("> 9")
+	page.WaitText("Only if " + sandbox.AmountField + " > 9")
+}
+
+func TestADecisionThatGetsNoAnswerKeepsItsCommentAndADoubleClickDecidesOneApproval(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t)
+	older, newer := tenant.Start(tenant.NewItem(), apptest.UserStep(tenant.Ada)), tenant.Start(tenant.NewItem(), apptest.UserStep(tenant.Ada))
+	page := openHostPage(t)
+	page.visit(tenant.Product.PageURL("/my-approvals", tenant.Ada.AccountID), "Your decision")
+	page.Type("[name=comment]", "Checked twice")
+	browsertest.Eval[bool](page.Page, `{ const real = fetch; !!(window.fetch = () => { window.fetch = real; return Promise.reject(new TypeError()); }); }`)
+	page.press("Approve", "did not answer")
+	page.press("Approve", "Your decision is recorded")
+
+	if sent := browsertest.Eval[bool](page.Page, `document.querySelector(".ballot button").dispatchEvent(new MouseEvent("click", {detail: 2, bubbles: true, cancelable: true}))`); sent {
+		t.Error("the second click of a double click pressed the next approval's button")
+	}
+	if comment := tenant.WantStatus(newer.ID, approval.Approved).Steps[0].Decisions[0].Comment; comment != "Checked twice" {
+		t.Errorf("the comment is %q", comment)
+	}
+	tenant.WantStatus(older.ID, approval.InProgress)
+}
+
+func TestThePanelFollowsAnAutomaticStepWithoutAReload(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t)
+	item := tenant.NewItem()
+	tenant.Start(item, apptest.UserStep(tenant.Ada), apptest.JSON{"type": "transition", "to": "Done"})
+	tenant.Sandbox.Inject(sandbox.Fault{Operation: "doTransition", Delay: time.Second})
+	page := openHostPage(t)
+	page.visitItem(item, tenant.Ada, "Your decision")
+	page.press("Approve", "Purchase Approved")
+	page.WaitText("Your decision is recorded")
 }
 
 func TestTheWorkflowEditorSavesTheChosenDefinition(t *testing.T) {

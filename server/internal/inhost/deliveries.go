@@ -4,11 +4,15 @@ import (
 	"cmp"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/usecase"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
-const rowsPerPage = 25
+const (
+	rowsPerPage      = 25
+	maxRetriedAtOnce = 500
+)
 
 // delivery is an effect that has failed, or is waiting after an error.
 type delivery struct {
@@ -68,4 +72,27 @@ func (p *pages) retryDelivery(r *request) (reply, error) {
 		return reply{}, err
 	}
 	return p.done(r, p.deliveries, "It is being tried again, and leaves this list once it gets through.")
+}
+
+// retryFailed is for after a common cause has been mended, such as a wrong SMTP password.
+func (p *pages) retryFailed(r *request) (reply, error) {
+	retried := 0
+	for a, err := range p.UseCases.EachApproval(r.ctx, r.Host, usecase.Filter{Troubled: true}) {
+		if err != nil {
+			return reply{}, err
+		}
+		for _, effect := range a.Effects {
+			if !effect.Failed {
+				continue
+			}
+			if err := p.UseCases.RetryEffect(r.ctx, r.Host, a.ID, effect.ID); err != nil && !fault.Is(err, fault.NotFound) {
+				return reply{}, err
+			}
+			retried++
+		}
+		if retried >= maxRetriedAtOnce {
+			return p.done(r, p.deliveries, "The first %d are being tried again. Press the button again for more.", retried)
+		}
+	}
+	return p.done(r, p.deliveries, "Everything that had failed is being tried again.")
 }

@@ -142,7 +142,7 @@ func stepDrafts(specs []approval.StepSpec) []*draft {
 		}
 		values := url.Values{
 			"type": {string(spec.Type)}, "name": {spec.Name}, "mode": {string(spec.Mode)},
-			"commentRequired": untyped(spec.CommentRequired), "deadline": {string(spec.Deadline)}, "when": {spec.When},
+			"commentRequired": untyped(spec.CommentRequired), "deadline": {string(spec.Deadline)}, "when": {strings.ReplaceAll(spec.When, "\n", " ")},
 			"accountId": {spec.AccountID}, "email": {spec.Email}, "fieldId": {spec.FieldID},
 			"groupId": {spec.GroupID}, "groupName": {spec.GroupName}, "members": slices.Concat(spec.AccountIDs, spec.Emails),
 			"approvalsToPass": {countText(spec.ApprovalsToPass)}, "rejectionsToFail": {countText(spec.RejectionsToFail)},

@@ -29,6 +29,8 @@ type control struct {
 	// Source, Kind and Multiple describe a picker.
 	Source, Kind string
 	Multiple     bool
+	// Feeds is the id of a text field that takes what is picked, in place of a chip.
+	Feeds string
 }
 
 func (r *request) form(values url.Values) form {
@@ -78,5 +80,11 @@ func (f form) PickOne(kind, name, label, hint string) control {
 func (f form) PickMany(kind, name, label, hint string) control {
 	c := f.PickOne(kind, name, label, hint)
 	c.Multiple = true
+	return c
+}
+
+// Feeding makes a picker write into another control.
+func (c control) Feeding(target control) control {
+	c.Feeds = target.ID
 	return c
 }

@@ -101,7 +101,7 @@ func scale(bars []bar) {
 func spanText(span time.Duration) string {
 	switch {
 	case span < time.Minute:
-		return "under 1 min"
+		return "< 1 min"
 	case span < time.Hour:
 		return fmt.Sprintf("%d min", int(span.Minutes()))
 	case span < 48*time.Hour:

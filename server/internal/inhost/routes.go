@@ -60,6 +60,7 @@ func (p *pages) routes() []route {
 		{"admin/delegations/delete", isAdmin, p.deleteDelegation},
 		{"admin/deliveries", isAdmin, p.deliveries},
 		{"admin/deliveries/retry", isAdmin, p.retryDelivery},
+		{"admin/deliveries/retry-failed", isAdmin, p.retryFailed},
 		{"admin/keys", isAdmin, p.keys},
 		{"admin/keys/create", isAdmin, p.createKey},
 		{"admin/keys/revoke", isAdmin, p.revokeKey},

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/fault"
@@ -84,20 +85,38 @@ func (p *pages) startAdHoc(r *request) (reply, error) {
 	if err != nil {
 		return reply{}, err
 	}
-	if actsAsTheApp(plan.Steps) {
-		if err := isAdmin(r); fault.Is(err, fault.Forbidden) {
-			return reply{}, fault.New(fault.Forbidden, "Webhook and transition steps act with the app's own rights, so only an admin can add them. Ask one for a definition.")
-		} else if err != nil {
+	if reason := needsAdmin(&plan); reason != "" {
+		if admin, err := r.isAdmin(); err != nil {
 			return reply{}, err
+		} else if !admin {
+			return reply{}, fault.New(fault.Forbidden, "%s, so only an admin can use it. Ask one for a definition.", reason)
 		}
 	}
 	return p.start(r, usecase.StartRequest{Plan: plan})
 }
 
-func actsAsTheApp(steps []approval.StepSpec) bool {
-	return slices.ContainsFunc(steps, func(step approval.StepSpec) bool {
-		return kindOf(step.Type).AdminOnly || actsAsTheApp(step.Steps)
-	})
+// guardedFields can hold what not everyone who sees an issue may see: restricted comments and
+// work logs, and the summaries of other issues. The app reads them with its own rights.
+var guardedFields = []string{"comment", "worklog", "issuelinks", "subtasks", "parent"}
+
+// needsAdmin says what in a plan would lend its author the app's rights, or returns "".
+func needsAdmin(plan *approval.Plan) string {
+	read, steps := slices.Concat(plan.SharedFields, plan.BoundFields), slices.Clone(plan.Steps)
+	for i := range plan.Steps {
+		steps = append(steps, plan.Steps[i].Steps...)
+	}
+	for i := range steps {
+		if kindOf(steps[i].Type).AdminOnly {
+			return "A " + string(steps[i].Type) + " step acts with the app's own rights"
+		}
+		read = append(append(read, steps[i].FieldID), approval.ConditionFields(steps[i].When)...)
+	}
+	for _, id := range read {
+		if slices.Contains(guardedFields, strings.ToLower(id)) {
+			return "The field " + id + " can hold things that you may not see"
+		}
+	}
+	return ""
 }
 
 func (p *pages) start(r *request, start usecase.StartRequest) (reply, error) {

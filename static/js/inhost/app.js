@@ -150,7 +150,10 @@ class Page {
   /** @param {MouseEvent} event */
   #onClick(event) {
     const control = event.target instanceof Element ? event.target.closest("a[href], button") : null;
-    if (control instanceof HTMLAnchorElement) {
+    if (event.detail > 1 && control?.closest(".ballot")) {
+      // By the second half of a double click, another approval's button may be under the pointer.
+      event.preventDefault();
+    } else if (control instanceof HTMLAnchorElement) {
       event.preventDefault();
       this.transport.open(control.href);
     } else if (control instanceof HTMLButtonElement && control.type === "button") {

@@ -162,6 +162,14 @@ class Picker {
     if (!choice) {
       return;
     }
+    this.input.value = "";
+    const fed = document.getElementById(this.element.dataset.feeds ?? "");
+    if (fed instanceof HTMLInputElement) {
+      fed.value = `${fed.value.trim()} ${choice.value} `.trimStart();
+      this.#changed(`${choice.label} added.`);
+      fed.focus();
+      return;
+    }
     if (!("multiple" in this.element.dataset)) {
       this.chips.replaceChildren();
     }
@@ -175,7 +183,6 @@ class Picker {
         make("button", { type: "button", "aria-label": `Remove ${choice.label}` }, "×"),
       ),
     );
-    this.input.value = "";
     this.#changed(`${choice.label} chosen.`);
   }
 
