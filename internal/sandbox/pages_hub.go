@@ -29,7 +29,7 @@ type Stop struct {
 }
 
 // SetTour fills the landing page. With a tour, the item pages also reload their panel when the
-// entity property changes, so that a visitor never sees the two disagree.
+// entity property changes, unless the visitor is working in it.
 func (s *Sandbox) SetTour(tour Tour) { s.locked(func() { s.tour = tour }) }
 
 func (s *Sandbox) mountHubPages() {
@@ -85,7 +85,7 @@ func (s *Sandbox) answerConsent(w http.ResponseWriter, r *http.Request) {
 		s.render(w, badAuthorization(err))
 		return
 	}
-	http.Redirect(w, r, callback, http.StatusSeeOther)
+	http.Redirect(w, r, callback, http.StatusSeeOther) //nolint:gosec // Only the registered callback is ever returned.
 }
 
 func (s *Sandbox) mailboxPage(r *http.Request) view {
@@ -119,5 +119,5 @@ func (s *Sandbox) mailPage(r *http.Request) view {
 func (s *Sandbox) serveMailHTML(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.Header().Set("Content-Security-Policy", "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'self'")
-	_, _ = io.WriteString(w, strings.Replace(s.message(r).HTML, "<head>", `<head><base target="_blank">`, 1)) //nolint:gosec // The policy allows no script.
+	_, _ = io.WriteString(w, strings.Replace(s.message(r).HTML, "<head>", `<head><base target="_blank">`, 1))
 }

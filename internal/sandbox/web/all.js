@@ -5,19 +5,20 @@
   /** @type {Map<number, (value: string) => void>} */
   const waiting = new Map();
   let lastId = 0;
+  let latestHeight = "";
   let isValid = () => true;
   let chosen = () => "";
 
   /**
    * @param {string} method
-   * @param {unknown} [value]
+   * @param {() => string} [value] Read at each attempt, so that a repeat is never out of date.
    * @returns {Promise<string>}
    */
   function ask(method, value) {
     return new Promise((resolve) => {
       const id = ++lastId;
       // The product's script may still be loading, so ask until it answers.
-      const send = () => parent.postMessage({ id, method, value }, product);
+      const send = () => parent.postMessage({ id, method, value: value?.() }, product);
       const timer = setInterval(send, 250);
       waiting.set(id, (answer) => {
         clearInterval(timer);
@@ -35,7 +36,7 @@
     if (data.method !== "saveWorkflow") {
       waiting.get(data.id)?.(data.value);
     } else if (isValid()) {
-      void ask("workflowSaved", chosen());
+      void ask("workflowSaved", chosen);
     }
   });
 
@@ -64,7 +65,10 @@
        * @param {string} _width
        * @param {string} height
        */
-      resize: (_width, height) => void ask("resize", height),
+      resize(_width, height) {
+        latestHeight = height;
+        void ask("resize", () => latestHeight);
+      },
       theming: { initializeTheming },
       jira,
       /**

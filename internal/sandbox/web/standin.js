@@ -4,6 +4,7 @@ const REFRESH_MS = 1000;
 
 /** @type {Map<string, string>} */
 const shown = new Map();
+let wasAway = false;
 
 const appFrame = () => /** @type {HTMLIFrameElement | null} */ (document.querySelector("iframe#app"));
 
@@ -67,7 +68,7 @@ function update(part, fresh) {
   shown.set(part.id, next.innerHTML);
   part.replaceChildren(...next.childNodes);
   const frame = appFrame();
-  const inUse = document.hasFocus() && document.activeElement === frame;
+  const inUse = !wasAway && document.hasFocus() && document.activeElement === frame;
   if (frame?.dataset.follows === part.id && !inUse) {
     frame.contentWindow?.location.replace(fresh.querySelector("iframe#app")?.getAttribute("src") ?? frame.src);
   }
@@ -80,6 +81,7 @@ async function refresh(parts) {
       const response = await fetch(location.href, { headers: { "X-Refresh": "1" } });
       const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
       parts.forEach((part) => update(part, fresh));
+      wasAway = false;
     }
   } catch {
     // The stand-in has stopped. The page stays as it is.
@@ -96,5 +98,6 @@ function begin() {
   }
 }
 
+document.addEventListener("visibilitychange", () => (wasAway = true));
 addEventListener("resize", fitMail);
 addEventListener("load", begin);
