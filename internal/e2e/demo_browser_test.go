@@ -98,9 +98,11 @@ func TestInTheDemoAnEditMakesAnApprovalOutdated(t *testing.T) {
 			item := followInNewTab(tour, editStop, c.item)
 			waitForTextIn(item, "#properties", `"approved"`)
 
-			item.Click(".edit summary")
+			// By keyboard, because the form moves while the byline above it finds its height.
+			item.Focus(".edit summary")
+			item.Press(browsertest.Enter)
 			item.Type("#title", "Something else altogether")
-			item.Click("#edit button")
+			item.Press(browsertest.Enter)
 
 			waitForTextIn(item, "#properties", `"outdated"`)
 			item.Frame("#app").WaitText("Outdated")
