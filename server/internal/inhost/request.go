@@ -176,7 +176,7 @@ func (p *pages) renderList(r *request, name string, data any) (reply, error) {
 func (p *pages) done(r *request, next func(*request) (reply, error), format string, args ...any) (reply, error) {
 	answer, err := next(r)
 	if err != nil {
-		web.Explain(r.ctx, p.Logger, err)
+		p.Logger.WarnContext(r.ctx, "a view could not be drawn after a change", "error", err)
 		answer, err = p.render("redraw-failed", map[string]string{"Area": r.Area})
 	}
 	answer.Message = fmt.Sprintf(format, args...)
