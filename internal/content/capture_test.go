@@ -13,13 +13,18 @@ import (
 	"github.com/countersign/countersign/internal/fault"
 )
 
-func digest(t *testing.T, value string) string {
+func capture(t *testing.T, value string) approval.Content {
 	t.Helper()
 	captured, err := content.Capture(&approval.Plan{BoundFields: []string{"f"}}, map[string]atlassian.Field{"f": {Value: json.RawMessage(value)}})
 	if err != nil {
 		t.Fatalf("%s: %v", value, err)
 	}
-	return captured.Digest
+	return captured
+}
+
+func digest(t *testing.T, value string) string {
+	t.Helper()
+	return capture(t, value).Digest
 }
 
 func doc(blocks ...string) string {

@@ -14,15 +14,7 @@ import (
 // maxText bounds one field's text in a stored approval, in bytes. The digest covers all of the value.
 const maxText = 32 << 10
 
-// Text returns a field's value as a person reads it, cut short with an ellipsis past 32 KiB.
-func Text(raw json.RawMessage) string {
-	value, err := decode(raw)
-	if err != nil {
-		return ""
-	}
-	return render(value)
-}
-
+// render returns a field's value as a person reads it, cut short with an ellipsis past maxText.
 func render(value any) string {
 	text := strings.TrimSpace(strings.ReplaceAll(valueText(value), "\r\n", "\n"))
 	if len(text) > maxText {

@@ -1,7 +1,6 @@
 package content_test
 
 import (
-	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"strings"
@@ -13,13 +12,17 @@ import (
 	"github.com/countersign/countersign/internal/content"
 )
 
+func shown(t *testing.T, value string) string {
+	t.Helper()
+	return capture(t, value).Bound[0].Text
+}
+
 func TestTextReadsAsAPersonWould(t *testing.T) {
 	t.Parallel()
 	item := func(children ...string) string { return node("listItem", "", children...) }
 	cell := func(words string) string { return node("tableCell", "", para(text(words))) }
 	for _, c := range [][2]string{
 		{`null`, ""},
-		{`{`, ""},
 		{`true`, "Yes"},
 		{`9007199254740993`, "9007199254740993"},
 		{`"<b>a</b>\r\nb"`, "<b>a</b>\nb"},
@@ -36,15 +39,15 @@ func TestTextReadsAsAPersonWould(t *testing.T) {
 		{doc(node("expand", `"title":"More"`, node("mediaSingle", "", node("media", `"id":"1"`)))), "More\n[attachment]"},
 		{macro("1", "x"), "[jira]"},
 	} {
-		if got := content.Text(json.RawMessage(c[0])); got != c[1] {
-			t.Errorf("Text(%s) = %q, want %q", c[0], got, c[1])
+		if got := shown(t, c[0]); got != c[1] {
+			t.Errorf("%s reads %q, want %q", c[0], got, c[1])
 		}
 	}
 }
 
 func TestLongTextIsCutBetweenCharacters(t *testing.T) {
 	t.Parallel()
-	got := content.Text(json.RawMessage(`"` + strings.Repeat("€", 20000) + `"`))
+	got := shown(t, `"`+strings.Repeat("€", 20000)+`"`)
 	if len(got) > 33<<10 || !utf8.ValidString(got) || !strings.HasSuffix(got, "€…") {
 		t.Errorf("got %d bytes ending in %q", len(got), got[len(got)-9:])
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/apptest"
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/content"
@@ -70,7 +71,9 @@ func exerciseItems(t *testing.T, tenant *apptest.Tenant) {
 	}
 	read, err := site.Item(ctx, ref, []string{"title", body, "*all", "missing"})
 	tenant.Must(err)
-	got := []string{read.RefID, read.Key, read.Title, read.ContainerID, read.ContainerKey, content.Text(read.Fields[body].Value), fmt.Sprint(len(read.Fields))}
+	captured, err := content.Capture(&approval.Plan{BoundFields: []string{body}}, read.Fields)
+	tenant.Must(err)
+	got := []string{read.RefID, read.Key, read.Title, read.ContainerID, read.ContainerKey, captured.Bound[0].Text, fmt.Sprint(len(read.Fields))}
 	answers(t, []string{item.ID, item.Key, "Buy ten laptops", item.Container.ID, item.Container.Key, "For the new team.", "2"})(got, nil)
 	for _, ref := range []string{"999", "", "..", "../myself", item.ID + "/comment", item.ID + "?x", "a b"} {
 		if _, err := site.Item(ctx, ref, nil); !errors.Is(err, atlassian.ErrNotFound) {

@@ -60,9 +60,8 @@ func (s *Settings) Validate() error {
 	if !slices.Contains([]EmailLinkMode{OnPresence, Immediately, OnClick, AfterLogin}, s.EmailLinkMode) {
 		bad.Add("emailLinkMode", "must be presence, immediate, click or login")
 	}
-	actions := []approval.Action{approval.Approve, approval.Reject, approval.Abstain, approval.Consent, approval.Vote}
 	for i, action := range s.CommentRequired {
-		if !slices.Contains(actions, action) {
+		if action.Label() == "" {
 			bad.Add(fmt.Sprintf("commentRequired[%d]", i), "must be approve, reject, abstain, consent or vote")
 		}
 	}
