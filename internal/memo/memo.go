@@ -40,6 +40,10 @@ func (c *Cache[V]) Get(ctx context.Context, key string, load func(context.Contex
 		return value, nil
 	}
 	loaded := c.loads.DoChan(key, func() (any, error) {
+		// Another caller's load may have ended since the look above.
+		if value, ok := c.Fresh(key); ok {
+			return value, nil
+		}
 		loadCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), loadTimeout)
 		defer cancel()
 		value, err := load(loadCtx)
@@ -79,4 +83,11 @@ func (c *Cache[V]) Put(key string, value V) {
 func (c *Cache[V]) Forget(key string) {
 	c.loads.Forget(key)
 	c.entries.Remove(key)
+}
+
+// ForgetIf drops the value for key if it is spent. A load in flight is left to its waiters.
+func (c *Cache[V]) ForgetIf(key string, spent func(V) bool) {
+	if value, ok := c.Last(key); ok && spent(value) {
+		c.entries.Remove(key)
+	}
 }
