@@ -7,7 +7,8 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 )
 
-var addressInText = regexp.MustCompile(`[^\s<>,;:"()\[\]]+@[^\s<>,;:"()\[\]]+`)
+// addressInText ends an address at the typographer's quotes and spaces too, which editors put in by themselves.
+var addressInText = regexp.MustCompile(`[^\s\p{Z}<>,;:"“”‘«»()\[\]]+@[^\s\p{Z}<>,;:"“”‘’«»()\[\]]+`)
 
 // fieldApprovers are the users, groups and addresses found in a field's value.
 type fieldApprovers struct {
@@ -54,7 +55,8 @@ func (f *fieldApprovers) collectObject(object map[string]any) {
 
 func (f *fieldApprovers) collectAddresses(text string) {
 	for _, candidate := range addressInText.FindAllString(text, approval.MaxApprovers+1) {
-		if address := approval.NormalEmail(strings.Trim(candidate, ".'!?")); approval.ValidEmail(address) {
+		// A slash gives away a URL, such as that of a profile.
+		if address := approval.NormalEmail(strings.Trim(candidate, ".'!?")); approval.ValidEmail(address) && !strings.Contains(address, "/") {
 			f.people = append(f.people, approval.Person{Email: address})
 		}
 	}
