@@ -199,7 +199,9 @@ func TestATriedPropertyEffectDoesNotStandInForANewOne(t *testing.T) {
 		tr.Effects[i].Attempts = 1
 	}
 	tr.decide(tr.step(0), "ada", Approve)
-	equal(t, "properties", len(tr.pending(PropertyEffect)), 2)
+	properties := tr.pending(PropertyEffect)
+	equal(t, "properties", len(properties), 1)
+	equal(t, "attempts of the one that is left", properties[0].Attempts, 0)
 }
 
 func TestABrokenRandomSourceFailsTheCommand(t *testing.T) {

@@ -40,6 +40,8 @@ type Effect struct {
 	CreatedAt    time.Time  `json:"createdAt"`
 
 	DueAt time.Time `json:"dueAt"`
+	// NotBefore ends a wait that must not be cut short, such as one that the receiver asked for.
+	NotBefore time.Time `json:"notBefore,omitzero"`
 	// Attempts grows before each try, so above 1 an earlier try may have got through.
 	Attempts  int    `json:"attempts,omitempty"`
 	LastError string `json:"lastError,omitempty"`
@@ -47,6 +49,13 @@ type Effect struct {
 	Counted bool `json:"counted,omitempty"`
 	// Failed effects wait for an admin to retry them.
 	Failed bool `json:"failed,omitempty"`
+}
+
+// Hasten makes the effect due as early as it may be.
+func (e *Effect) Hasten(now time.Time) {
+	if e.DueAt = now; e.NotBefore.After(now) {
+		e.DueAt = e.NotBefore
+	}
 }
 
 // Lease gives one worker an approval's effects for a while.

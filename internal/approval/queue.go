@@ -3,7 +3,8 @@ package approval
 import "slices"
 
 func (r *run) queue(effect Effect) {
-	if r.Item.Deleted && effect.Kind.needsItem() {
+	// A check is how a page is found to be back from the trash.
+	if r.Item.Deleted && effect.Kind.needsItem() && effect.Kind != CheckContentEffect {
 		return
 	}
 	effect.ID, effect.CreatedAt, effect.DueAt = r.newID(), r.now, r.now
@@ -16,8 +17,8 @@ func (r *run) queueOnce(kind EffectKind) (queued bool) {
 	if slices.ContainsFunc(r.Effects, func(e Effect) bool { return e.Kind == kind && e.untried() }) {
 		return false
 	}
-	// The new effect does all that a failed one would have done.
-	r.drop(func(e Effect) bool { return e.Kind == kind && e.Failed })
+	// The new effect does all that an earlier one would have done, so an outage piles nothing up.
+	r.drop(func(e Effect) bool { return e.Kind == kind })
 	r.queue(Effect{Kind: kind})
 	return true
 }
@@ -36,16 +37,16 @@ func (r *run) publish(event *Event) {
 	}
 }
 
-// invite queues an invitation for each recipient who has none waiting, in place of any that failed.
+// invite queues an invitation for each recipient who has none waiting, in place of any that was tried.
 func (r *run) invite(step *Step, recipients []string, reminder bool) (queued bool) {
 	wanted := make(map[string]bool, len(recipients))
 	for _, id := range recipients {
 		wanted[id] = true
 	}
 	repeats := func(e Effect) bool { return e.Kind == InviteEffect && e.StepID == step.ID && wanted[e.RecipientID] }
-	r.drop(func(e Effect) bool { return repeats(e) && e.Failed })
+	r.drop(func(e Effect) bool { return repeats(e) && !e.untried() })
 	for _, effect := range r.Effects {
-		if repeats(effect) && effect.untried() {
+		if repeats(effect) {
 			delete(wanted, effect.RecipientID)
 		}
 	}

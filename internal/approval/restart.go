@@ -82,11 +82,11 @@ func (r *run) restart(ended Status, content Content, event Event) {
 	r.beginRound(event)
 }
 
-// RequestContentCheck has the item read again, if a change to it would matter.
+// RequestContentCheck has the item read again, if a change to it would matter or it was thought deleted.
 type RequestContentCheck struct{}
 
 func (RequestContentCheck) apply(r *run) error {
-	return changedIf(r.WatchesContent() && r.queueOnce(CheckContentEffect))
+	return changedIf((r.WatchesContent() || r.Item.Deleted) && r.queueOnce(CheckContentEffect))
 }
 
 // WatchesContent reports whether a change to a bound field would outdate or restart the approval.
@@ -98,10 +98,16 @@ func (a *Approval) WatchesContent() bool {
 type ContentSeen struct {
 	Item    Item
 	Content Content
+	// Restored means that the item was read after its deletion, as a page back from the trash is.
+	Restored bool
 }
 
 func (c ContentSeen) apply(r *run) error {
 	refreshed := r.refreshItem(c.Item)
+	if c.Restored && r.Item.Deleted {
+		r.Item.Deleted, refreshed = false, true
+		r.queueOnce(PropertyEffect)
+	}
 	if !r.WatchesContent() || c.Content.Digest == r.Content.Digest {
 		return changedIf(refreshed)
 	}

@@ -107,12 +107,30 @@ func TestChangesLeaveUnboundAndRejectedApprovalsAlone(t *testing.T) {
 	}
 }
 
-func TestContentChecksCollapseUntilOneIsTried(t *testing.T) {
+func TestAContentCheckJoinsAnUntriedOneAndReplacesATriedOne(t *testing.T) {
 	t.Parallel()
 	tr := startBound(t, "")
 	tr.do(RequestContentCheck{})
 	tr.ignores(RequestContentCheck{})
 	tr.Effects[len(tr.Effects)-1].Attempts++
 	tr.do(RequestContentCheck{})
-	equal(t, "checks", len(tr.pending(CheckContentEffect)), 2)
+	checks := tr.pending(CheckContentEffect)
+	equal(t, "checks", len(checks), 1)
+	equal(t, "attempts of the one that is left", checks[0].Attempts, 0)
+}
+
+func TestOnlyAReadingMadeAfterTheDeletionRestoresAnItem(t *testing.T) {
+	t.Parallel()
+	tr := startBound(t, "")
+	tr.decide(tr.step(0), "ada", Approve)
+	tr.do(Cancel{ItemDeleted: true})
+	tr.ignores(ContentSeen{Content: summary("Yachts")})
+	tr.do(RequestContentCheck{})
+	equal(t, "checks", len(tr.drain(CheckContentEffect)), 1)
+
+	tr.do(ContentSeen{Content: summary("Laptops"), Restored: true})
+	equal(t, "status", tr.Status, Approved)
+	equal(t, "properties", len(tr.pending(PropertyEffect)), 1)
+	tr.do(ContentSeen{Content: summary("Yachts")})
+	equal(t, "status", tr.Status, Outdated)
 }

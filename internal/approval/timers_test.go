@@ -122,3 +122,15 @@ func TestManualRemindersAndFreshLinks(t *testing.T) {
 	tr.decide(tr.step(0), "ben", Approve)
 	tr.refuses(Remind{}, fault.Conflict, "was approved")
 }
+
+func TestRemindersDoNotPileUpWhileMailIsDown(t *testing.T) {
+	t.Parallel()
+	tr := start(t, group(2, 1, "ada", "ben"))
+	for range 5 {
+		for i := range tr.Effects {
+			tr.Effects[i].Attempts++
+		}
+		tr.do(Remind{})
+	}
+	equal(t, "invited", tr.invited(), []string{"ada", "ben"})
+}

@@ -48,6 +48,9 @@ func (i *Item) Trash(ctx context.Context, accountID string) error {
 	return i.announce(ctx, trashed, accountID, nil)
 }
 
+// Restore takes a page out of the trash. The app subscribes to no event for that.
+func (i *Item) Restore() { i.sandbox.locked(func() { i.trashed = false }) }
+
 // Delete removes the item for good, and sends the event.
 func (i *Item) Delete(ctx context.Context, accountID string) error {
 	i.sandbox.locked(func() {

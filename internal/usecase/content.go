@@ -3,7 +3,7 @@ package usecase
 import (
 	"context"
 	"encoding/json"
-	"errors"
+	"maps"
 	"slices"
 	"time"
 
@@ -17,22 +17,11 @@ import (
 // confirmTimeout is how long a decision on a bound approval waits to read the item again.
 const confirmTimeout = 5 * time.Second
 
-// readItem rides out the few seconds after an install in which Atlassian refuses permitted calls.
+// readItem reads the fields that the plan shares or binds.
 func (s *Service) readItem(ctx context.Context, h *host.Host, ref string, plan *approval.Plan) (atlassian.Item, error) {
 	fieldIDs := slices.Concat(plan.SharedFieldIDs(), plan.BoundFields)
 	slices.Sort(fieldIDs)
-	fieldIDs = slices.Compact(fieldIDs)
-	for wait := 100 * time.Millisecond; ; wait = min(2*wait, time.Second) {
-		item, err := s.deps.Site(h).Item(ctx, ref, fieldIDs)
-		if !atlassian.IsSettling(err) {
-			return item, err
-		}
-		select {
-		case <-time.After(wait):
-		case <-ctx.Done():
-			return item, err
-		}
-	}
+	return s.deps.Site(h).Item(ctx, ref, slices.Compact(fieldIDs))
 }
 
 // rereadItem returns the approval's item as it is now. A bound field that has vanished reads as empty.
@@ -45,17 +34,20 @@ func (s *Service) rereadItem(ctx context.Context, h *host.Host, a *approval.Appr
 	for _, before := range a.Content.Bound {
 		fields[before.ID] = atlassian.Field{Name: before.Name, Value: json.RawMessage("null")}
 	}
-	for id, field := range item.Fields {
-		fields[id] = field
-	}
+	maps.Copy(fields, item.Fields)
 	captured, err := content.Capture(&a.Plan, fields)
-	return approval.ContentSeen{Item: item.Item, Content: captured}, err
+	return approval.ContentSeen{Item: item.Item, Content: captured, Restored: a.Item.Deleted}, err
 }
 
 // CheckContent reads the item again, and outdates or restarts the approval if a bound field has changed.
 func (s *Service) CheckContent(ctx context.Context, h *host.Host, a *approval.Approval) error {
+	if !a.WatchesContent() && !a.Item.Deleted {
+		return nil
+	}
 	seen, err := s.rereadItem(ctx, h, a)
-	if err != nil {
+	if isGone(err) && a.Item.Deleted {
+		return nil // The event was a late one, from before the deletion.
+	} else if err != nil {
 		return err
 	}
 	return s.recordContent(ctx, h, a, seen)
@@ -83,7 +75,7 @@ func (s *Service) confirmContent(ctx context.Context, ballot *Ballot) error {
 	defer cancel()
 	seen, err := s.rereadItem(readCtx, h, a)
 	switch {
-	case errors.Is(err, atlassian.ErrNotFound):
+	case isGone(err):
 		return errItemGone(h)
 	case err != nil:
 		return unreachable(h, err)

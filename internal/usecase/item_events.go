@@ -11,8 +11,8 @@ import (
 	"github.com/countersign/countersign/internal/store"
 )
 
-// ItemChanged queues a fresh look at the item for each approval that is bound to its content or
-// held on one of its fields. It calls nobody, and a duplicate event is harmless.
+// ItemChanged queues a fresh look at the item for each approval that is bound to its content, held on one of
+// its fields, or had taken it for deleted. It calls nobody, and a duplicate event is harmless.
 func (s *Service) ItemChanged(ctx context.Context, h *host.Host, refID string) error {
 	return s.changeEach(ctx, h, ledger.ByRef+refID, func(a *approval.Approval) error {
 		woke := s.makeDue(a, func(e *approval.Effect) bool { return e.Kind == approval.OpenStepEffect })
