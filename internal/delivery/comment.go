@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -17,6 +18,9 @@ const (
 	landingTime      = 5 * time.Second
 	settlingAttempts = 4
 )
+
+// unansweredStatuses say that no reply came from the server that does the writing, which may still be at it.
+var unansweredStatuses = []int{0, http.StatusBadGateway, http.StatusGatewayTimeout}
 
 // comment posts a decision under its approver's name where Atlassian allows that, and everything else as the app.
 func (j *job) comment(ctx context.Context) error {
@@ -49,7 +53,10 @@ func (j *job) postOnce(ctx context.Context, post func(reference string) error) e
 		}
 	}
 	err := post("Countersign ref " + j.effect.ID)
-	if failure, ok := errors.AsType[*atlassian.Error](err); ok && failure.Temporary && (failure.Status == 0 || failure.Status == http.StatusGatewayTimeout) {
+	if errors.Is(err, atlassian.ErrNoToken) {
+		return err // Nothing was sent.
+	}
+	if failure, ok := errors.AsType[*atlassian.Error](err); ok && failure.Temporary && slices.Contains(unansweredStatuses, failure.Status) {
 		unanswered := *failure
 		unanswered.RetryAfter = max(failure.RetryAfter, landingTime)
 		return &unanswered
@@ -90,7 +97,6 @@ var resultWords = map[approval.EventType]string{
 	approval.ApprovalExpired:   "has expired",
 	approval.ApprovalCancelled: "was cancelled",
 	approval.ApprovalOutdated:  "is outdated",
-	approval.ApprovalRestarted: "was restarted",
 }
 
 func (j *job) resultSentences(event *approval.Event) []string {

@@ -99,3 +99,32 @@ func TestRestartOnChangeAsksAgainAndVoidsEarlierLinks(t *testing.T) {
 	tenant.Press(again.Links.URL("Approve"), nil).Want(http.StatusOK)
 	tenant.WantStatus(a.ID, approval.Approved)
 }
+
+func TestAPageBackFromTheTrashIsStillBoundAndCanBeRestarted(t *testing.T) {
+	t.Parallel()
+	r := apptest.New(t)
+	tenant := r.Install(apptest.Connect, r.Site.Product("confluence"))
+	page := tenant.NewItem()
+	approved := startBound(tenant, page, "outdate", apptest.UserStep(tenant.Ada))
+	tenant.Decide(tenant.Ada, approved.ID, approved.Steps[0].ID, approval.Approve).Want(http.StatusOK)
+	tenant.Settle()
+	tenant.Must(page.Trash(t.Context(), tenant.Rita.AccountID))
+
+	tenant.Must(tenant.App.Service.ItemChanged(t.Context(), tenant.Host(), page.ID))
+	if late := tenant.WantStatus(approved.ID, approval.Approved); len(late.FailedDeliveries) != 0 || !tenant.Stored(approved.ID).Item.Deleted {
+		t.Errorf("a late event about a trashed page had an effect: %+v", late)
+	}
+
+	page.Restore()
+	tenant.Must(page.Edit(t.Context(), tenant.Rita.AccountID, map[string]any{"title": "Buy a hundred laptops"}))
+	tenant.WantStatus(approved.ID, approval.Outdated)
+	if got := page.Property("countersign"); got["state"] != "outdated" {
+		t.Errorf("property: %v", got)
+	}
+
+	tenant.Must(page.Trash(t.Context(), tenant.Rita.AccountID))
+	tenant.API(http.MethodPost, "/approvals/"+approved.ID+"/restart", nil).Want(http.StatusConflict)
+	page.Restore()
+	tenant.API(http.MethodPost, "/approvals/"+approved.ID+"/restart", nil).Want(http.StatusOK)
+	tenant.WantStatus(approved.ID, approval.InProgress, approval.StepActive)
+}

@@ -156,3 +156,17 @@ func TestThreeStepApprovalCostsAtMostThirtyPoints(t *testing.T) {
 		}
 	})
 }
+
+func TestWakingASiteKeepsToRetryAfter(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t)
+	a := tenant.Ask(apptest.UserStep(tenant.Ada))
+	tenant.Sandbox.Inject(sandbox.Fault{Match: isCommentPost, Status: http.StatusServiceUnavailable, RetryAfter: 20 * time.Minute, Times: 1})
+	tenant.Decide(tenant.Ada, a.ID, a.StepID, approval.Approve).Want(http.StatusOK)
+	tenant.Settle()
+	tenant.Must(tenant.App.Service.Wake(t.Context(), tenant.Host()))
+	tenant.Advance(15 * time.Minute)
+	tenant.WantComments(a.Item)
+	tenant.Advance(6 * time.Minute)
+	tenant.WantComments(a.Item, tenant.Ada.AccountID, sandbox.AppAccountID)
+}

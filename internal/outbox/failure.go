@@ -31,7 +31,7 @@ const (
 
 // Failure is an attempt that did not succeed.
 type Failure struct {
-	// Reason is shown to admins, so it holds no secret and names no person.
+	// Reason is shown to admins, so it holds no secret.
 	Reason string
 	Retry  Retry
 	// NotBefore is the least wait, as from a Retry-After header.
@@ -43,6 +43,14 @@ func (f *Failure) Error() string { return f.Reason }
 // IsFinal reports whether the outbox gives up on the effect after this failure.
 func (f *Failure) IsFinal(effect *approval.Effect, now time.Time) bool {
 	return f.Retry == Never || f.Retry == ForDays && now.Sub(effect.CreatedAt) > giveUpAfter
+}
+
+// earliest is the end of the least wait, or zero if there is none.
+func (f *Failure) earliest(now time.Time) time.Time {
+	if f.NotBefore <= 0 {
+		return time.Time{}
+	}
+	return now.Add(min(f.NotBefore, maxRetryAfter))
 }
 
 // delay doubles with each attempt up to a cap. Jitter spreads out the effects that failed together.

@@ -27,7 +27,7 @@ type laneResult struct {
 	outcomes []outcome
 }
 
-// runLane tries effects one after another, and stops at the first that will be retried: the rest would likely fare no better.
+// runLane tries effects one after another. An ordered lane stops at the first that will be retried.
 func (r *run) runLane(ctx, stop context.Context, h *host.Host, a *approval.Approval, effects []approval.Effect) laneResult {
 	result := laneResult{lane: ledger.LaneOf(effects[0])}
 	stalled := false
@@ -37,7 +37,7 @@ func (r *run) runLane(ctx, stop context.Context, h *host.Host, a *approval.Appro
 			continue
 		}
 		failure := r.try(ctx, h, a, &effect)
-		stalled = failure != nil && !failure.IsFinal(&effect, r.deps.Now())
+		stalled = result.lane.Ordered() && failure != nil && !failure.IsFinal(&effect, r.deps.Now())
 		result.outcomes = append(result.outcomes, outcome{effect: effect, failure: failure})
 	}
 	return result
@@ -92,6 +92,11 @@ func (o *outcome) record(a *approval.Approval, now time.Time) {
 		stored.Counted = o.effect.Counted
 		stored.LastError = o.failure.Reason
 		stored.Failed = o.failure.IsFinal(stored, now)
-		stored.DueAt = now.Add(o.failure.delay(stored, now))
+		stored.NotBefore = o.failure.earliest(now)
+		if stored.DueAt.Equal(o.effect.DueAt) {
+			stored.DueAt = now.Add(o.failure.delay(stored, now))
+		} else {
+			stored.Hasten(now) // It was woken during the attempt, which may have missed the cause.
+		}
 	}
 }

@@ -36,6 +36,11 @@ func (s *Service) Restart(ctx context.Context, h *host.Host, id string, origin a
 	} else if err != nil {
 		return nil, unreachable(h, err)
 	}
+	if seen.Restored {
+		if err := s.recordContent(ctx, h, a, seen); err != nil {
+			return nil, err
+		}
+	}
 	if a, err = s.deps.Ledger.Apply(ctx, h, id, approval.Restart{Origin: origin, Item: seen.Item, Content: seen.Content}); err != nil {
 		return nil, err
 	}
@@ -61,7 +66,7 @@ func (s *Service) RetryEffect(ctx context.Context, h *host.Host, approvalID, eff
 const wakeBudget = 2 * time.Second
 
 // Wake makes the host's waiting effects due now, as when a token arrives or the app is enabled.
-// Those that it has no time for follow at their own next try.
+// A Retry-After still holds, and those that it has no time for follow at their own next try.
 func (s *Service) Wake(ctx context.Context, h *host.Host) error {
 	ctx, cancel := context.WithTimeout(ctx, wakeBudget)
 	defer cancel()
@@ -77,12 +82,15 @@ func (s *Service) Wake(ctx context.Context, h *host.Host) error {
 	return err
 }
 
-// makeDue ends the wait of the chosen effects, and reports whether any was waiting.
+// makeDue ends the wait of the chosen effects, and reports whether any was waiting. One that
+// is being tried counts too: the attempt may have begun too early to succeed.
 func (s *Service) makeDue(a *approval.Approval, chosen func(*approval.Effect) bool) (woke bool) {
 	now := s.deps.Now()
 	for i := range a.Effects {
-		if effect := &a.Effects[i]; !effect.Failed && effect.DueAt.After(now) && chosen(effect) {
-			effect.DueAt, woke = now, true
+		if effect := &a.Effects[i]; !effect.Failed && effect.Attempts > 0 && chosen(effect) {
+			before := effect.DueAt
+			effect.Hasten(now)
+			woke = woke || !effect.DueAt.Equal(before)
 		}
 	}
 	return woke
