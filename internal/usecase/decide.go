@@ -27,7 +27,9 @@ func (s *Service) Decide(ctx context.Context, ballot *Ballot, choice Choice) err
 	command.Action, command.Comment, command.Options = choice.Action, choice.Comment, choice.Options
 	ballot.cleared = nil // The write below spends the row that the ballot read.
 
-	if ballot.Standing.Decided == nil {
+	// Whoever had decided was cleared to see a receipt, and neither their access nor the content was checked.
+	onlyRepeat := ballot.Standing.Decided != nil
+	if !onlyRepeat {
 		if err := s.confirmContent(ctx, ballot); err != nil {
 			return err
 		}
@@ -36,8 +38,12 @@ func (s *Service) Decide(ctx context.Context, ballot *Ballot, choice Choice) err
 	// A visitor may close the tab at once: the decision is theirs from here on.
 	ctx = context.WithoutCancel(ctx)
 	decided, err := s.deps.Ledger.ChangeRow(ctx, ballot.row, func(a *approval.Approval) error {
+		step, _ := a.Step(command.StepID)
+		before := len(step.Decisions)
 		err := a.Apply(s.deps.Ledger.Env(ballot.Host), command)
-		ballot.Repeated = errors.Is(err, approval.ErrNoChange)
+		if ballot.Repeated = len(step.Decisions) == before; onlyRepeat && !ballot.Repeated {
+			return fault.New(fault.Conflict, "The step has just moved on, so nothing was recorded. Try again.")
+		}
 		return err
 	})
 	if err != nil {
