@@ -17,26 +17,30 @@ import (
 
 func (j *job) openStep(ctx context.Context) error {
 	opened, err := j.Service.OpenStep(ctx, j.host, j.approval.ID, j.effect.StepID)
-	if refusal, ok := errors.AsType[*atlassian.Error](err); ok && refusal.Temporary || opened == nil {
+	refusal, refused := errors.AsType[*atlassian.Error](err)
+	if refused && refusal.Temporary || opened == nil {
 		return err
 	}
-	if step, _ := opened.Step(j.effect.StepID); step != nil && step.Opening {
-		return &outbox.Failure{Reason: step.Hold, Retry: outbox.Slowly}
+	step, _ := opened.Step(j.effect.StepID)
+	switch {
+	case !step.Opening:
+		return nil
+	case refused:
+		return &outbox.Failure{Reason: refusal.Message, Retry: outbox.Slowly}
 	}
-	return nil
+	return &outbox.Failure{Reason: step.Hold, Retry: outbox.Slowly}
 }
 
 func (j *job) checkContent(ctx context.Context) error {
-	if !j.approval.WatchesContent() {
-		return nil
-	}
 	return j.Service.CheckContent(ctx, j.host, j.approval)
 }
 
 func (j *job) transition(ctx context.Context) error {
 	step, _ := j.approval.Step(j.effect.StepID)
 	if err := j.site.Transition(ctx, j.approval.Item.RefID, step.Spec.To); err != nil {
-		return j.holdIfFinal(ctx, explain(j.host, err))
+		// Jira's own words may name people, and the trail cannot erase the reason for a hold.
+		reason := "The issue could not be moved to " + step.Spec.To + ". An admin can see why among the failed deliveries, and retry."
+		return j.holdIfFinal(ctx, explain(j.host, err), reason)
 	}
 	return j.apply(ctx, approval.FinishAutomatic{StepID: step.ID, Passed: true, Detail: "The issue was moved to " + step.Spec.To + "."})
 }
@@ -50,7 +54,8 @@ func (j *job) callWebhook(ctx context.Context) error {
 	reply, err := j.Egress.Do(request)
 	isAnswer := err == nil && !isBusy(reply.Status) && (reply.Status/100 == 2 || reply.Status/100 == 4)
 	if !isAnswer {
-		return j.holdIfFinal(ctx, webhookFailure(reply, err))
+		failure := webhookFailure(reply, err)
+		return j.holdIfFinal(ctx, failure, failure.Reason)
 	}
 	detail := fmt.Sprintf("The webhook answered %d.", reply.Status)
 	return j.apply(ctx, approval.FinishAutomatic{StepID: step.ID, Passed: reply.Status/100 == 2, Detail: detail})
@@ -92,9 +97,9 @@ func (j *job) newWebhookRequest(ctx context.Context, method, address, body strin
 }
 
 // holdIfFinal shows on the step why it is stuck, when no retry is to come.
-func (j *job) holdIfFinal(ctx context.Context, err error) error {
+func (j *job) holdIfFinal(ctx context.Context, err error, reason string) error {
 	if failure, ok := errors.AsType[*outbox.Failure](err); ok && failure.IsFinal(j.effect, j.Now()) {
-		if holdErr := j.apply(ctx, approval.HoldStep{StepID: j.effect.StepID, Reason: failure.Reason}); holdErr != nil {
+		if holdErr := j.apply(ctx, approval.HoldStep{StepID: j.effect.StepID, Reason: reason}); holdErr != nil {
 			return holdErr
 		}
 	}

@@ -3,12 +3,15 @@ package e2e
 import (
 	"net/http"
 	"net/url"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/apptest"
+	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/sandbox"
+	"github.com/countersign/countersign/internal/usecase"
 )
 
 func TestGroupStepCountsItsMembersWhetherOrNotTheyCanBeListed(t *testing.T) {
@@ -124,4 +127,73 @@ func TestVoteGoesToItsModeratorAtTheDeadline(t *testing.T) {
 	tenant.Press(tenant.Mail(tenant.Cleo.Email, 1).Links.URL("Approve"), nil).Want(http.StatusOK)
 	tenant.WantStatus(a.ID, approval.Approved)
 	tenant.WantText(tenant.WantComments(item, tenant.Ada.AccountID, tenant.Cleo.AccountID, sandbox.AppAccountID)[0].Text, "voted", "Lease")
+}
+
+func TestAModeratorClearedOnlyForTheirVotesReceiptCannotCloseTheVote(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t)
+	a := tenant.Start(tenant.NewItem(), apptest.JSON{
+		"type": "vote", "accountIds": []string{tenant.Ada.AccountID, tenant.Ben.AccountID},
+		"options": []string{"Buy", "Lease"}, "moderator": tenant.Ada.AccountID,
+	})
+	service := tenant.App.Service
+	ballotOf := func(user sandbox.User) *usecase.Ballot {
+		ballot, err := service.Locate(t.Context(), usecase.StepRef{HostID: tenant.HostID, ApprovalID: a.ID, StepID: a.Steps[0].ID})
+		tenant.Must(err)
+		tenant.Must(service.Consider(t.Context(), ballot, usecase.Visitor{Identity: approval.Identity{AccountID: user.AccountID}}))
+		return ballot
+	}
+	vote, approve := usecase.Choice{Action: approval.Vote, Options: []string{"Buy"}}, usecase.Choice{Action: approval.Approve}
+	tenant.Must(service.Decide(t.Context(), ballotOf(tenant.Ada), vote))
+	tenant.Settle()
+	// The deadline has passed, and the outbox has yet to notice.
+	_, err := tenant.App.Ledger.Update(t.Context(), tenant.HostID, a.ID, func(stored *approval.Approval) error {
+		stored.Steps[0].DeadlineAt, stored.Lease.Until = tenant.Clock.Now(), tenant.Clock.Now().Add(time.Hour)
+		return nil
+	})
+	tenant.Must(err)
+
+	if err := service.Decide(t.Context(), ballotOf(tenant.Ada), approve); !fault.Is(err, fault.Conflict) {
+		t.Fatalf("a decision that skipped the checks of access and content: %v", err)
+	}
+	tenant.Advance(2 * time.Hour)
+	tenant.Must(service.Decide(t.Context(), ballotOf(tenant.Ada), approve))
+	tenant.WantStatus(a.ID, approval.Approved)
+}
+
+func TestAnOutageNeitherHidesWhyAStepIsHeldNorLengthensItsTrail(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t)
+	a := tenant.Ask(apptest.JSON{"type": "field", "fieldId": sandbox.ApproversField})
+	events := len(tenant.Stored(a.ID).Events)
+	end := tenant.Sandbox.Outage()
+	tenant.Advance(2 * time.Hour)
+	tenant.WantText(tenant.Approval(a.ID).Steps[0].HoldReason, "empty")
+	end()
+	tenant.Advance(2 * time.Hour)
+	if got := tenant.Stored(a.ID).Events; len(got) != events {
+		t.Errorf("the trail grew by %+v", got[events:])
+	}
+}
+
+func TestJirasWordsAboutARefusedTransitionStayOutOfTheTrail(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t)
+	lift := tenant.Sandbox.Inject(sandbox.Fault{Method: http.MethodPost, Path: "transitions", Status: http.StatusBadRequest})
+	a := tenant.Ask(apptest.JSON{"type": "transition", "to": "Done"})
+	held := tenant.Approval(a.ID)
+	if len(held.FailedDeliveries) != 1 {
+		t.Fatalf("failed deliveries: %+v", held.FailedDeliveries)
+	}
+	tenant.WantText(held.FailedDeliveries[0].Error, "Jira answered 400")
+	tenant.WantText(held.Steps[0].HoldReason, "could not be moved to Done")
+	for _, event := range tenant.Stored(a.ID).Events {
+		if strings.Contains(event.Detail, "Jira answered") {
+			t.Errorf("the trail quotes Jira: %+v", event)
+		}
+	}
+
+	lift()
+	tenant.Must(tenant.App.Service.RetryEffect(t.Context(), tenant.Host(), a.ID, held.FailedDeliveries[0].ID))
+	tenant.WantStatus(a.ID, approval.Approved)
 }

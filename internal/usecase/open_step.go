@@ -72,6 +72,10 @@ func (s *Service) openStep(ctx context.Context, h *host.Host, approvalID, stepID
 	var command approval.Command
 	command, lookupErr := s.gatherFacts(ctx, h, a, step)
 	if lookupErr != nil {
+		// A failed call is no news to a held step, and each change of reason would lengthen the trail.
+		if step.Hold != "" && fault.Is(lookupErr, fault.Internal) {
+			return a, lookupErr
+		}
 		command = approval.HoldStep{StepID: stepID, Reason: holdReason(h, lookupErr)}
 	}
 	a, err = s.deps.Ledger.Apply(ctx, h, approvalID, command)
