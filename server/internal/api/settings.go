@@ -21,7 +21,8 @@ func (s *server) mountSettings() {
 	}, getSettings)
 	add(s, route{
 		method: http.MethodPatch, path: "/settings", id: "changeSettings", tag: settingsTag, privilege: apikey.ManageSettings,
-		summary: "Change settings", description: "Changes only the settings given, or none if one is bad. They apply to running approvals too.",
+		summary: "Change settings", description: "Changes only the settings given, or none if one is bad. They apply to running approvals too, " +
+			"except that a new `reminderHours` counts from a step's start or its next reminder.",
 	}, s.changeSettings)
 }
 
