@@ -8,9 +8,10 @@ for platform in "$@"; do
 	os=${platform%/*} arch=${platform#*/}
 	name=countersign_${VERSION}_${os}_${arch}
 	echo "$name"
-	mkdir -p "dist/$name/deploy"
+	mkdir -p "dist/$name/config" "dist/$name/deploy"
 	CGO_ENABLED=0 GOOS=$os GOARCH=$arch go build -trimpath -ldflags "-s -w $LDFLAGS" -o "dist/$name/" .
-	cp -R LICENSE README.md SECURITY.md CONTRIBUTING.md docs config/countersign.example.yaml "dist/$name/"
+	cp -R LICENSE README.md SECURITY.md CONTRIBUTING.md docs "dist/$name/"
+	cp config/countersign.example.yaml "dist/$name/config/"
 	cp deploy/countersign.service "dist/$name/deploy/"
 	if [ "$os" = windows ]; then
 		(cd dist && zip -qr "$name.zip" "$name")
