@@ -128,6 +128,35 @@ func TestThePostFunctionIsAcknowledgedWhileJiraHangsAndStartsLater(t *testing.T)
 	})
 }
 
+func TestOneWaitingStartThatKeepsFailingDoesNotHoldUpTheOthers(t *testing.T) {
+	t.Parallel()
+	eachJiraWorkflow(t, func(t *testing.T, tenant *apptest.Tenant, first *sandbox.Item, definitionID string) {
+		issues := []*sandbox.Item{first, tenant.NewItem(), tenant.NewItem(), tenant.NewItem()}
+		end := tenant.Sandbox.Outage()
+		for _, issue := range issues {
+			tenant.Must(issue.TriggerPostFunction(t.Context(), tenant.Rita.AccountID, definitionID))
+		}
+		end()
+		var stuck string
+		isStuck := func(call sandbox.Call) bool {
+			_, ref, isIssue := strings.Cut(call.Path, "/issue/")
+			if isIssue && stuck == "" {
+				stuck = ref
+			}
+			return isIssue && ref == stuck
+		}
+		tenant.Sandbox.Inject(sandbox.Fault{Match: isStuck, Status: http.StatusInternalServerError})
+		tenant.Eventually("the other starts", func() bool {
+			tenant.Must(tenant.App.Workflow.Retry(t.Context()))
+			started := 0
+			for _, issue := range issues {
+				started += len(approvalsOnItem(tenant, issue))
+			}
+			return started == len(issues)-1
+		})
+	})
+}
+
 func TestAPostFunctionWhoseDefinitionIsGoneSaysSoOnTheIssue(t *testing.T) {
 	t.Parallel()
 	eachJiraWorkflow(t, func(t *testing.T, tenant *apptest.Tenant, issue *sandbox.Item, definitionID string) {

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"math/rand/v2"
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
@@ -88,7 +89,9 @@ func (s *Starter) Retry(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// One failure for each host is enough to know that it is still down.
+	// One failure for each host is enough to know that it is still down. The order changes, so
+	// that a start that fails for a reason of its own does not hold up the others.
+	rand.Shuffle(len(starts), func(i, j int) { starts[i], starts[j] = starts[j], starts[i] }) //nolint:gosec // Fairness, not secrecy.
 	down := map[string]bool{}
 	for _, start := range starts {
 		if down[start.HostID] {
