@@ -111,6 +111,18 @@ func TestOneIdempotencyKeyStartsOneApproval(t *testing.T) {
 	}
 }
 
+func TestARefusedStartDoesNotUseUpItsIdempotencyKey(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t)
+	item := tenant.NewItem()
+	start := func(deadline string) *apptest.Reply {
+		body := `{"refId":"` + item.ID + `","name":"Release","deadline":"` + deadline + `","steps":[{"type":"email","email":"auditor@example.com"}]}`
+		return tenant.Visitor().Do(http.MethodPost, "/webapi/v2/approvals", http.Header{"Authorization": {"Bearer " + tenant.Key}, "Idempotency-Key": {"build-7"}}, body)
+	}
+	start("2001-01-01T00:00:00Z").Want(http.StatusUnprocessableEntity, "in the past")
+	start("3d").Want(http.StatusCreated)
+}
+
 func TestApprovalsAreListedNewestFirstByFilterAndPage(t *testing.T) {
 	t.Parallel()
 	client := newRESTClient(apptest.Jira(t))

@@ -43,10 +43,7 @@ func (s *Service) Start(ctx context.Context, h *host.Host, request StartRequest)
 	if err != nil {
 		return nil, err
 	}
-	if draft.ID, err = s.claimID(ctx, h, request, ids.New(s.deps.Now())); err != nil {
-		return nil, err
-	}
-	started, err := approval.Start(s.deps.Ledger.Env(h), draft)
+	started, err := s.begin(ctx, h, request, draft)
 	if err != nil {
 		return nil, err
 	}
@@ -57,6 +54,19 @@ func (s *Service) Start(ctx context.Context, h *host.Host, request StartRequest)
 	}
 	s.deps.Ledger.Wake()
 	return s.openDueSteps(ctx, h, started, lookupTimeout), nil
+}
+
+// begin claims the idempotency key last, so that a request that the rules refuse does not use it up.
+func (s *Service) begin(ctx context.Context, h *host.Host, request StartRequest, draft approval.Draft) (*approval.Approval, error) {
+	draft.ID = ids.New(s.deps.Now())
+	started, err := approval.Start(s.deps.Ledger.Env(h), draft)
+	if err != nil {
+		return nil, err
+	}
+	if draft.ID, err = s.claimID(ctx, h, request, started.ID); err != nil || draft.ID == started.ID {
+		return started, err
+	}
+	return approval.Start(s.deps.Ledger.Env(h), draft) // The trail is bound to the id.
 }
 
 func (s *Service) draft(ctx context.Context, h *host.Host, request StartRequest) (approval.Draft, error) {
