@@ -86,8 +86,11 @@ func (j *job) addressOf(ctx context.Context, person approval.Person, user atlass
 	if err != nil {
 		return "", err
 	}
-	if addresses := append(linked.Emails, user.Email); addresses[0] != "" {
-		return addresses[0], nil
+	if len(linked.Emails) > 0 {
+		return linked.Emails[0], nil
+	}
+	if user.Email != "" {
+		return user.Email, nil
 	}
 	return j.site.Email(ctx, person.AccountID)
 }

@@ -56,15 +56,17 @@ func (f *Failure) earliest(now time.Time) time.Time {
 // delay doubles with each attempt up to a cap. Jitter spreads out the effects that failed together.
 func (f *Failure) delay(effect *approval.Effect, now time.Time) time.Duration {
 	first, limit := time.Second, quickestCap
-	if f.Retry == Slowly {
+	switch f.Retry {
+	case Never, UntilDone:
+	case Slowly:
 		first, limit = 30*time.Second, slowestCap
-	} else if f.Retry == ForDays {
+	case ForDays:
 		limit = min(max(now.Sub(effect.CreatedAt)/10, quickestCap), slowestCap)
 	}
 	backoff := min(first<<min(max(effect.Attempts-1, 0), 20), limit)
-	backoff = backoff/2 + rand.N(backoff/2)
+	backoff = backoff/2 + rand.N(backoff/2) //nolint:gosec // Jitter, not secrecy.
 	if f.NotBefore > 0 {
-		return max(backoff, min(f.NotBefore, maxRetryAfter)+rand.N(time.Second))
+		return max(backoff, min(f.NotBefore, maxRetryAfter)+rand.N(time.Second)) //nolint:gosec // Jitter, not secrecy.
 	}
 	return backoff
 }
