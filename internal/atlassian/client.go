@@ -99,10 +99,10 @@ func (c *Client) Site(h *host.Host) Site {
 	s := &session{Client: c, host: h}
 	if h.Product == host.Confluence {
 		product := confluence{session: s}
-		product.directory = directory{s, product.fetchUsers, "/rest/api/user/email"}
+		product.directory = directory{s, product.fetchUser, product.fetchUsers, "/rest/api/user/email"}
 		return product
 	}
 	product := jira{session: s}
-	product.directory = directory{s, product.fetchUsers, "/rest/api/3/user/email"}
+	product.directory = directory{s, product.fetchUser, product.fetchUsers, "/rest/api/3/user/email"}
 	return product
 }

@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/countersign/countersign/internal/approval"
 )
@@ -16,6 +17,8 @@ const (
 	pageRoute   = "/api/v2/pages/{id}"
 	spacesRoute = "/api/v2/spaces"
 	bodyField   = "body"
+
+	labelTimeout = 2 * time.Second
 )
 
 // confluence is the Site of a Confluence host.
@@ -62,12 +65,8 @@ func (c confluence) Item(ctx context.Context, ref string, fieldIDs []string) (It
 	if page.Status == "trashed" || page.Status == "deleted" {
 		return Item{}, notFound(c.host)
 	}
-	space, err := c.Container(ctx, page.SpaceID)
-	if err != nil && !isPermanent(err) {
-		return Item{}, err
-	}
 	item := Item{
-		Item:   approval.Item{RefID: page.ID, Title: page.Title, ContainerID: page.SpaceID, ContainerKey: space.Key},
+		Item:   approval.Item{RefID: page.ID, Title: page.Title, ContainerID: page.SpaceID, ContainerKey: c.spaceKey(ctx, page.SpaceID)},
 		Fields: map[string]Field{},
 	}
 	for _, field := range pageFields() {
@@ -84,6 +83,14 @@ func (c confluence) Item(ctx context.Context, ref string, fieldIDs []string) (It
 		}
 	}
 	return item, nil
+}
+
+// spaceKey is only a label, so it is empty rather than in the way when Confluence does not tell it at once.
+func (c confluence) spaceKey(ctx context.Context, spaceID string) string {
+	ctx, cancel := context.WithTimeout(ctx, labelTimeout)
+	defer cancel()
+	space, _ := c.Container(ctx, spaceID)
+	return space.Key
 }
 
 func (c confluence) Container(ctx context.Context, ref string) (Named, error) {

@@ -24,6 +24,12 @@ func (u confluenceUser) user() User {
 	}
 }
 
+func (c confluence) fetchUser(ctx context.Context, accountID string) (User, error) {
+	var found confluenceUser
+	err := c.do(ctx, call{route: "/rest/api/user", query: url.Values{"accountId": {accountID}}, into: &found, points: costs(identityPoints)})
+	return found.user(), err
+}
+
 func (c confluence) fetchUsers(ctx context.Context, accountIDs []string) ([]User, error) {
 	var found page[confluenceUser]
 	err := c.do(ctx, call{

@@ -6,6 +6,8 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+
+	"github.com/countersign/countersign/internal/host"
 )
 
 // usersPerCall keeps Jira's query string short, and is within Confluence's limit.
@@ -14,7 +16,8 @@ const usersPerCall = 50
 // directory is the cached view of a host's users. An unknown account is cached as the zero User.
 type directory struct {
 	site       *session
-	fetch      func(ctx context.Context, accountIDs []string) ([]User, error)
+	fetchOne   func(ctx context.Context, accountID string) (User, error)
+	fetchMany  func(ctx context.Context, accountIDs []string) ([]User, error)
 	emailRoute string
 }
 
@@ -68,7 +71,7 @@ func (d directory) load(ctx context.Context, accountIDs []string) (map[string]Us
 		return nil, nil
 	}
 	users, err := d.fetch(ctx, accountIDs)
-	if err != nil && !errors.Is(err, ErrNotFound) {
+	if err != nil {
 		return nil, err
 	}
 	found := make(map[string]User, len(users))
@@ -76,6 +79,27 @@ func (d directory) load(ctx context.Context, accountIDs []string) (map[string]Us
 		found[user.AccountID] = user
 	}
 	return found, nil
+}
+
+// fetch asks one by one where a batch is refused. That refusal is about the call, and must not
+// pass for "no such user", which would shut approvers out.
+func (d directory) fetch(ctx context.Context, accountIDs []string) ([]User, error) {
+	// Only Confluence's batch call says whether an account is active.
+	if len(accountIDs) > 1 || d.site.host.Product == host.Confluence {
+		users, err := d.fetchMany(ctx, accountIDs)
+		if !isPermanent(err) && !hasStatus(err, http.StatusNotFound, http.StatusNotImplemented) {
+			return users, err
+		}
+	}
+	var users []User
+	for _, id := range accountIDs {
+		if user, err := d.fetchOne(ctx, id); err == nil {
+			users = append(users, user)
+		} else if !errors.Is(err, ErrNotFound) {
+			return nil, err
+		}
+	}
+	return users, nil
 }
 
 func (d directory) Email(ctx context.Context, accountID string) (string, error) {

@@ -20,11 +20,12 @@ const (
 
 type jiraUser struct {
 	AccountID, AccountType, DisplayName, EmailAddress string
-	Active                                            bool
+	// Active is optional, and only a clear false shuts someone out.
+	Active *bool
 }
 
 func (u jiraUser) user() User {
-	return User{AccountID: u.AccountID, Name: u.DisplayName, Email: u.EmailAddress, Active: u.Active}
+	return User{AccountID: u.AccountID, Name: u.DisplayName, Email: u.EmailAddress, Active: u.Active == nil || *u.Active}
 }
 
 type jiraGroup struct{ GroupID, Name string }
@@ -37,14 +38,14 @@ func namedGroups(groups []jiraGroup) []Named {
 	return named
 }
 
+func (j jira) fetchUser(ctx context.Context, accountID string) (User, error) {
+	var found jiraUser
+	err := j.do(ctx, call{route: "/rest/api/3/user", query: url.Values{"accountId": {accountID}}, into: &found, points: costs(identityPoints)})
+	return found.user(), err
+}
+
 func (j jira) fetchUsers(ctx context.Context, accountIDs []string) ([]User, error) {
-	query := url.Values{"accountId": accountIDs}
-	if len(accountIDs) == 1 {
-		var found jiraUser
-		err := j.do(ctx, call{route: "/rest/api/3/user", query: query, into: &found, points: costs(identityPoints)})
-		return []User{found.user()}, err
-	}
-	query.Set("maxResults", strconv.Itoa(len(accountIDs)))
+	query := url.Values{"accountId": accountIDs, "maxResults": {strconv.Itoa(len(accountIDs))}}
 	users := list(ctx, j.session, call{route: "/rest/api/3/user/bulk", query: query}, identityPoints, byStartAt[jiraUser])
 	return gather(users, noLimit, func(u jiraUser) (User, bool) { return u.user(), true })
 }
@@ -139,8 +140,9 @@ func (j jira) GroupMembers(ctx context.Context, groupID string, limit int) ([]Us
 	}
 	members := call{route: "/rest/api/3/group/member", query: url.Values{"groupId": {groupID}, "maxResults": {"50"}}}
 	users, err := gather(list(ctx, j.session, members, identityPoints, byStartAt[jiraUser]), limit, func(u jiraUser) (User, bool) {
-		j.users.Put(j.key(u.AccountID), u.user())
-		return u.user(), u.Active && u.AccountType != appAccount
+		user := u.user()
+		j.users.Put(j.key(u.AccountID), user)
+		return user, user.Active && u.AccountType != appAccount
 	})
 	// The setting is on, but this site's admin has not yet accepted the wider scope.
 	if isPermanent(err) && (hasStatus(err, http.StatusForbidden) || lacksScope(err)) {
