@@ -170,3 +170,19 @@ func TestAPostFunctionWhoseDefinitionIsGoneSaysSoOnTheIssue(t *testing.T) {
 		}
 	})
 }
+
+func TestAnIssueEventWorksWhenItsAddressIsNotFilledIn(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t)
+	if descriptor := tenant.Visitor().Get("/atlassian-connect.json").Want(http.StatusOK); strings.Contains(descriptor.Body, "excludeBody") {
+		t.Error("the descriptor asks for events without a body")
+	}
+	item := tenant.NewItem()
+	started := tenant.Start(item, apptest.UserStep(tenant.Ada))
+	const path = "/events/issue-deleted?refId=${issue.id}"
+	answers(t, http.StatusNoContent)(statusOf(tenant.Rig, sandbox.Delivery{
+		Method: http.MethodPost, Path: path, Scheme: "JWT", Token: tenant.Product.RequestToken(http.MethodPost, path, "", nil),
+		Body: apptest.JSON{"issue": apptest.JSON{"id": item.ID}},
+	}), nil)
+	answers(t, approval.Cancelled)(tenant.Stored(started.ID).Status, nil)
+}

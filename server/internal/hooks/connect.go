@@ -49,7 +49,7 @@ func (r routes) connectItemEvent(event itemEvent) func(*http.Request) error {
 		if err != nil {
 			return err
 		}
-		// Jira puts the id in the signed query and sends no body, which for a big issue would be over the limit.
+		// The token covers the query, so an id there comes first. Not every sender fills it in.
 		refID := request.URL.Query().Get("refId")
 		if !itemID.MatchString(refID) {
 			refID = body.refID()

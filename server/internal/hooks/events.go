@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"regexp"
 	"strings"
 
@@ -52,7 +53,22 @@ type eventBody struct {
 	User          struct{ AccountID string }
 }
 
-func (b eventBody) refID() string { return string(cmp.Or(b.Issue.ID, b.Page.ID, b.Content.ID)) }
+// UnmarshalJSON reads an event, flat or inside "payload". No schema fixes its fields, so one of an
+// unexpected type is passed over: only a missing id is worth losing the event for.
+func (b *eventBody) UnmarshalJSON(data []byte) error {
+	type fields eventBody
+	either := struct {
+		*fields
+		Payload *fields
+	}{(*fields)(b), (*fields)(b)}
+	err := json.Unmarshal(data, &either)
+	if wrongType, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrongType.Field != "" {
+		return nil
+	}
+	return err
+}
+
+func (b *eventBody) refID() string { return string(cmp.Or(b.Issue.ID, b.Page.ID, b.Content.ID)) }
 
 // applyItemEvent only writes to the store, so that the event is acknowledged at once.
 func (r routes) applyItemEvent(ctx context.Context, h *host.Host, event itemEvent, refID string) error {
@@ -87,7 +103,7 @@ func (r routes) startFromWorkflow(ctx context.Context, h *host.Host, body eventB
 }
 
 // execution tells one transition from another, by an id if Jira gives one, and else by what a retry leaves unchanged.
-func (b eventBody) execution(deliveryID string) string {
+func (b *eventBody) execution(deliveryID string) string {
 	var transition struct{ ExecutionID string }
 	_ = json.Unmarshal(b.Transition, &transition) // Without it, the other signs serve.
 	signs := strings.Join([]string{string(b.Transition), string(b.Changelog.ID), string(b.Timestamp), string(b.Issue.Fields.Updated)}, " ")

@@ -14,23 +14,16 @@ const (
 	postFunctionEndpoint = "post-function"
 )
 
-// readForgeEvent verifies a call to an endpoint, reads its body, flat or wrapped, and records the
-// call. It returns the installation's hosts.
+// readForgeEvent verifies a call to an endpoint, reads its body and records the call.
+// It returns the installation's hosts.
 func (r routes) readForgeEvent(request *http.Request, endpoint string) (eventBody, map[host.Product]*host.Host, error) {
 	call, err := r.Verifier.Endpoint(request, endpoint)
 	if err != nil {
 		return eventBody{}, nil, err
 	}
-	var either struct {
-		eventBody
-		Payload *eventBody
-	}
-	if err := readJSON(request, &either); err != nil {
+	var body eventBody
+	if err := readJSON(request, &body); err != nil {
 		return eventBody{}, nil, err
-	}
-	body := either.eventBody
-	if either.Payload != nil && body.EventType == "" {
-		body = *either.Payload
 	}
 	installed := body.EventType == "avi:forge:installed:app" || body.EventType == "avi:forge:upgraded:app"
 	hosts, err := r.Lifecycle.ForgeCall(request.Context(), call, installed)
