@@ -6,6 +6,7 @@ import (
 	"net/url"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 
@@ -154,4 +155,17 @@ func TestCertificateIsForThoseInvolvedAndForAFreshGrant(t *testing.T) {
 	jira.Advance(2 * link.GrantLifetime)
 	jira.Visitor().Get(granted).Want(http.StatusGone, "Open the certificate again")
 	ada.Get(own).Want(http.StatusOK, "Outdated", "The content has changed")
+}
+
+func TestAnOutsideDelegateSeesNoMoreThanTheDelegatorMay(t *testing.T) {
+	t.Parallel()
+	jira := apptest.Jira(t)
+	olive, item := jira.Registered(oliveAddress), jira.NewItem()
+	item.RestrictViewing(jira.Rita.AccountID)
+	delegateFor(jira, byAccount(jira.Ada), apptest.JSON{"email": oliveAddress}, 0, time.Hour)
+	jira.Start(item, apptest.UserStep(jira.Ada))
+	jira.Settle()
+	if text := olive.Get("/dashboard").Want(http.StatusOK, "on behalf of").Text(); strings.Contains(text, "Buy ten laptops") {
+		t.Errorf("the delegate is shown the title: %s", text)
+	}
 }

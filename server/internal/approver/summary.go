@@ -2,6 +2,7 @@ package approver
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
@@ -29,7 +30,7 @@ func summarize(h *host.Host, a *approval.Approval, reader web.Reader) summary {
 		Name: a.Plan.Name, Description: a.Plan.Description, Site: h.SiteName(),
 		RequestedBy: a.RequestedBy.Name, Status: a.Status, StartedAt: a.CreatedAt,
 	}
-	if !reader.Outsider || accessTo(a, reader.Identity) != approval.AccessDenied {
+	if !reader.Outsider || !shutOut(a, reader.Identity) {
 		for _, field := range a.Content.Shared {
 			if field.ID == "title" || field.ID == "summary" {
 				s.Heading = field.Text
@@ -62,6 +63,27 @@ func accessTo(a *approval.Approval, identity approval.Identity) approval.Access 
 		}
 	}
 	return access
+}
+
+// shutOut reports whether the site last said that the identity cannot see the item. An outsider
+// who stands in for a user sees no more than that user, unless they were asked in their own right.
+func shutOut(a *approval.Approval, identity approval.Identity) bool {
+	if access := accessTo(a, identity); access != "" {
+		return access == approval.AccessDenied
+	}
+	isReader := func(d approval.Delegate) bool { return d.Person.AccountID == "" && identity.Is(d.Person) }
+	denied := false
+	for step := range a.AllSteps() {
+		for i := range step.Seats {
+			seat := &step.Seats[i]
+			standsIn := slices.ContainsFunc(seat.Delegates, isReader)
+			if identity.Is(seat.Holder) || standsIn && seat.Access != approval.AccessDenied {
+				return false
+			}
+			denied = denied || standsIn
+		}
+	}
+	return denied
 }
 
 // readerOf treats as an outsider everyone who is not known to see the item.
