@@ -37,6 +37,8 @@ func (n Name) String() string { return strings.TrimSpace(n.First + " " + n.Last)
 // Link is the Atlassian account behind an account, as of its last login.
 type Link struct {
 	AccountID string `json:"accountId"`
+	// Email is the address that Atlassian last showed. It proves nothing.
+	Email string `json:"email,omitempty"`
 	// VerifiedEmail is empty unless Atlassian vouched for the address.
 	VerifiedEmail string `json:"verifiedEmail,omitempty"`
 	Name          string `json:"name,omitempty"`
@@ -44,6 +46,11 @@ type Link struct {
 
 // IsLinked reports whether the account has an Atlassian account.
 func (a *Account) IsLinked() bool { return a.Atlassian.AccountID != "" }
+
+// IsLinkedUnderAnotherAddress reports whether Atlassian last showed an address other than the account's own.
+func (a *Account) IsLinkedUnderAnotherAddress() bool {
+	return a.Atlassian.Email != "" && a.Atlassian.Email != a.Email
+}
 
 // HasPassword reports whether a password has been set.
 func (a *Account) HasPassword() bool { return a.PasswordHash != "" }

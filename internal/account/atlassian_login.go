@@ -85,10 +85,11 @@ func (s *Service) askAtlassian(ctx context.Context, back Return) (Account, error
 	if me.Status != "" && me.Status != "active" {
 		return Account{}, errInactive
 	}
+	email := approval.NormalEmail(me.Email)
 	draft := Account{
-		Email:     approval.NormalEmail(me.Email),
+		Email:     email,
 		Name:      splitName(me.Name),
-		Atlassian: Link{AccountID: me.AccountID, Name: oneLine(me.Name)},
+		Atlassian: Link{AccountID: me.AccountID, Email: email, Name: oneLine(me.Name)},
 	}
 	if me.EmailVerified == true && me.Status == "active" && draft.Email != "" {
 		draft.Confirmed, draft.Atlassian.VerifiedEmail = true, draft.Email
@@ -122,6 +123,8 @@ func (s *Service) link(ctx context.Context, id string, link Link) (*Account, err
 		a.Atlassian = link
 		if !a.Confirmed && link.VerifiedEmail != "" && holder == nil {
 			a.Email, a.Confirmed = link.VerifiedEmail, true
+			// Whoever chose the password and opened the sessions had not proven the address, and may be a stranger.
+			a.setPassword("")
 		}
 		if *a == before {
 			return store.ErrUnchanged

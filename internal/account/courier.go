@@ -2,85 +2,166 @@ package account
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"sync"
 	"time"
 
 	"github.com/countersign/countersign/internal/ids"
 	"github.com/countersign/countersign/internal/mail"
+	"github.com/countersign/countersign/internal/store"
 )
 
 const (
-	maxMailsInFlight = 256
-	tryTimeout       = 30 * time.Second
-	firstPause       = time.Second
-	// maxTries doubles the pause for about 17 minutes in all.
-	maxTries = 11
+	maxMailsInFlight = 32
+	tryTimeout       = 20 * time.Second
+	// leaseTime is how long a try may take before another process makes one.
+	leaseTime      = tryTimeout + 5*time.Second
+	longestPause   = 45 * time.Second
+	letterLifetime = time.Hour
+	// unsentKey tells the letters from the tickets, whose collection they share.
+	unsentKey = "unsent"
 )
 
-// courier writes and sends mail after the request has been answered, so that the time of an
-// answer does not tell whether an address has an account.
+// A letter is a mail that has been asked for and not yet sent. It is stored whether or not the
+// address has an account, so that the time of the answer does not tell.
+type letter struct {
+	ID string `json:"id"`
+	To string `json:"to"`
+	// Reset asks for a reset link. Any other letter asks for a link to Confirmation.
+	Reset        bool      `json:"reset,omitempty"`
+	Confirmation ticket    `json:"confirmation,omitzero"`
+	PostedAt     time.Time `json:"postedAt"`
+	// NextAt is the time of the next try. A process claims the letter by moving it ahead.
+	NextAt time.Time `json:"nextAt"`
+}
+
+func (l *letter) endsAt() time.Time { return l.PostedAt.Add(letterLifetime) }
+
+func (l *letter) isDue(now time.Time) bool { return !now.Before(l.NextAt) && now.Before(l.endsAt()) }
+
+func letterIndex(l *letter) store.Index {
+	return store.Index{Keys: []string{unsentKey}, Due: l.endsAt()}
+}
+
+// courier sends letters in the background, at least once.
 type courier struct {
+	letters  *store.Table[letter]
+	write    func(context.Context, *letter) (*mail.Message, error)
 	mailer   Mailer
 	log      *slog.Logger
+	now      func() time.Time
 	inFlight chan struct{}
-	closing  chan struct{}
-	stop     func()
 	running  sync.WaitGroup
 }
 
-// A letter writes a mail, or returns nil if there is none to send.
-type letter func(context.Context) (*mail.Message, error)
-
-func newCourier(mailer Mailer, log *slog.Logger) *courier {
-	c := &courier{mailer: mailer, log: log, inFlight: make(chan struct{}, maxMailsInFlight), closing: make(chan struct{})}
-	c.stop = sync.OnceFunc(func() { close(c.closing) })
-	return c
+func newCourier(options Options, write func(context.Context, *letter) (*mail.Message, error)) *courier {
+	return &courier{
+		letters: store.NewTable(options.Backend, store.Tickets, letterIndex), write: write,
+		mailer: options.Mailer, log: options.Logger, now: options.Now, inFlight: make(chan struct{}, maxMailsInFlight),
+	}
 }
 
-func (c *courier) post(ctx context.Context, write letter) error {
+// post stores a letter, and makes the first try unless too many are under way.
+func (c *courier) post(ctx context.Context, l letter) error {
+	l.PostedAt = c.now()
+	l.ID = ids.New(l.PostedAt)
+	if err := c.letters.Create(ctx, store.Instance, l.ID, &l); err != nil {
+		return err
+	}
 	select {
 	case c.inFlight <- struct{}{}:
+		c.start(ctx, l.ID)
 	default:
-		return errBusy
 	}
-	c.running.Go(func() {
-		defer func() { <-c.inFlight }()
-		if err := c.deliver(context.WithoutCancel(ctx), write); err != nil {
-			c.log.ErrorContext(ctx, "account mail was not sent", "error", err)
-		}
-	})
 	return nil
 }
 
-func (c *courier) deliver(ctx context.Context, write letter) error {
-	var message *mail.Message
-	try := func() (err error) {
-		ctx, cancel := context.WithTimeout(ctx, tryTimeout)
-		defer cancel()
-		if message == nil {
-			if message, err = write(ctx); message == nil {
-				return err
-			}
-			message.ID = ids.Secret()
-		}
-		return c.mailer.Send(ctx, *message)
+// retry starts a try for each letter that is due.
+func (c *courier) retry(ctx context.Context) error {
+	if !c.mailer.Enabled() {
+		return nil
 	}
-	for tries, pause := 1, firstPause; ; tries, pause = tries+1, pause*2 {
-		err := try()
-		if err == nil || mail.IsPermanent(err) || tries == maxTries {
+	for l, err := range c.letters.All(ctx, store.Query{Scope: store.Instance, Key: unsentKey}) {
+		if err != nil {
 			return err
 		}
-		c.log.WarnContext(ctx, "account mail will be tried again", "error", err)
+		if !l.isDue(c.now()) {
+			continue
+		}
 		select {
-		case <-time.After(pause):
-		case <-c.closing:
-			return err
+		case c.inFlight <- struct{}{}:
+			c.start(ctx, l.ID)
+		case <-ctx.Done():
+			return ctx.Err()
 		}
 	}
+	return nil
 }
 
-func (c *courier) close() {
-	c.stop()
-	c.running.Wait()
+// start makes a try that outlives its caller, and gives back the place in inFlight that the caller took.
+func (c *courier) start(ctx context.Context, id string) {
+	ctx = context.WithoutCancel(ctx)
+	c.running.Go(func() {
+		defer func() { <-c.inFlight }()
+		if err := unlessMissing(c.try(ctx, id)); err != nil {
+			c.log.ErrorContext(ctx, "the state of an account mail was not stored", "error", err)
+		}
+	})
+}
+
+func (c *courier) try(ctx context.Context, id string) error {
+	ctx, cancel := context.WithTimeout(ctx, leaseTime)
+	defer cancel()
+	l, err := c.claim(ctx, id)
+	if l == nil {
+		return err
+	}
+	switch err := c.send(ctx, l); {
+	case mail.IsPermanent(err):
+		c.log.ErrorContext(ctx, "account mail was not sent", "error", err)
+	case err != nil:
+		c.log.WarnContext(ctx, "account mail will be tried again", "error", err)
+		return c.postpone(ctx, id)
+	}
+	return c.letters.Delete(ctx, store.Instance, id)
+}
+
+var errClaimed = errors.New("another process has the letter")
+
+// claim returns the letter if it is due and no other process has taken it.
+func (c *courier) claim(ctx context.Context, id string) (*letter, error) {
+	now := c.now()
+	l, err := c.letters.Update(ctx, store.Instance, id, func(l *letter) error {
+		if !l.isDue(now) {
+			return errClaimed
+		}
+		l.NextAt = now.Add(leaseTime)
+		return nil
+	})
+	if errors.Is(err, errClaimed) {
+		return nil, nil
+	}
+	return l, err
+}
+
+// postpone waits as long again as the letter has waited so far, which doubles the pauses.
+func (c *courier) postpone(ctx context.Context, id string) error {
+	now := c.now()
+	_, err := c.letters.Update(ctx, store.Instance, id, func(l *letter) error {
+		l.NextAt = now.Add(min(now.Sub(l.PostedAt), longestPause))
+		return nil
+	})
+	return err
+}
+
+func (c *courier) send(ctx context.Context, l *letter) error {
+	ctx, cancel := context.WithTimeout(ctx, tryTimeout)
+	defer cancel()
+	message, err := c.write(ctx, l)
+	if message == nil || err != nil {
+		return err
+	}
+	message.ID = l.ID
+	return c.mailer.Send(ctx, *message)
 }

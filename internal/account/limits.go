@@ -2,7 +2,9 @@ package account
 
 import (
 	"context"
+	"crypto/sha256"
 	"net/netip"
+	"sync"
 	"time"
 )
 
@@ -51,7 +53,11 @@ func (s *Service) allowMail(ctx context.Context, email, clientIP string) error {
 func (s *Service) checkPassword(ctx context.Context, target, clientIP, password, hash string) (bool, error) {
 	client := network(clientIP)
 	pair, all := attempt{guessesByClientAtTarget, client + " " + target}, attempt{guessesAtTarget, target}
-	if err := s.allow(ctx, attempt{guessesByClient, client}, pair, all); err != nil {
+	if err := s.allow(ctx, attempt{guessesByClient, client}); err != nil {
+		return false, err
+	}
+	defer s.turns.take(target).Unlock()
+	if err := s.allow(ctx, pair, all); err != nil {
 		return false, err
 	}
 	if matches, err := s.hasher.matches(ctx, password, hash); !matches {
@@ -61,6 +67,16 @@ func (s *Service) checkPassword(ctx context.Context, target, clientIP, password,
 		return false, err
 	}
 	return true, s.limiter.Reset(ctx, all.key())
+}
+
+// turns makes the guesses at one target go one by one. A guess counts until it is found right,
+// so a burst of right ones would otherwise meet the limit.
+type turns [256]sync.Mutex
+
+func (t *turns) take(target string) *sync.Mutex {
+	turn := &t[sha256.Sum256([]byte(target))[0]]
+	turn.Lock()
+	return turn
 }
 
 // network counts an IPv6 client by its /64, in which it can pick any address.

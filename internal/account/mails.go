@@ -1,6 +1,27 @@
 package account
 
-import "github.com/countersign/countersign/internal/mail"
+import (
+	"context"
+
+	"github.com/countersign/countersign/internal/mail"
+)
+
+// write returns a letter's mail, or nil if there is none to send. Each try has a link of its
+// own, so that no token is ever stored.
+func (s *Service) write(ctx context.Context, l *letter) (*mail.Message, error) {
+	holder, err := s.find(ctx, loginKey(l.To))
+	switch {
+	case err != nil, l.Reset && holder == nil:
+		return nil, err
+	case l.Reset:
+		token, err := s.issue(ctx, resetTicket, ticket{AccountID: holder.ID, Epoch: holder.Epoch})
+		return s.resetMail(l.To, token), err
+	case holder != nil && l.Confirmation.AccountID == "":
+		return s.alreadyRegisteredMail(l.To), nil
+	}
+	token, err := s.issue(ctx, confirmTicket, l.Confirmation)
+	return s.confirmMail(l.To, token), err
+}
 
 // These mails go to addresses that anyone can type, so they hold no text that the typist chose.
 

@@ -5,7 +5,6 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/fault"
-	"github.com/countersign/countersign/internal/mail"
 	"github.com/countersign/countersign/internal/store"
 )
 
@@ -41,7 +40,7 @@ func (s *Service) ChangePassword(ctx context.Context, caller Caller, current, pa
 	if err := bad.Err(checkTheForm); err != nil {
 		return nil, err
 	}
-	return s.replacePassword(ctx, caller.Account, password, fault.New(fault.Conflict, "The password has just been changed elsewhere."))
+	return s.replacePassword(ctx, caller.Account, password, errChangedMeanwhile, func(*Account) {})
 }
 
 // RequestReset mails a reset link if the address has an account, and answers alike if it has none.
@@ -55,17 +54,7 @@ func (s *Service) RequestReset(ctx context.Context, caller Caller, email string)
 	if err := s.allowMail(ctx, email, caller.IP); err != nil {
 		return err
 	}
-	return s.courier.post(ctx, func(ctx context.Context) (*mail.Message, error) {
-		found, err := s.find(ctx, loginKey(email))
-		if found == nil {
-			return nil, err
-		}
-		token, err := s.issue(ctx, resetTicket, ticket{AccountID: found.ID, Epoch: found.Epoch})
-		if err != nil {
-			return nil, err
-		}
-		return s.resetMail(email, token), nil
-	})
+	return s.courier.post(ctx, letter{To: email, Reset: true})
 }
 
 // PeekReset returns the account that a reset link is for, without using the link up.
@@ -84,17 +73,23 @@ func (s *Service) PeekReset(ctx context.Context, token string) (*Account, error)
 }
 
 // Reset sets the password of the account that PeekReset returned. That ends all its sessions and reset links.
+// It also ends a link to an Atlassian account with another address: a mailbox, which may have passed
+// to someone else, proves nothing about that one.
 func (s *Service) Reset(ctx context.Context, owner *Account, password string) (*Account, error) {
 	var bad fault.Fields
 	checkNewPassword(&bad, "password", password)
 	if err := bad.Err(checkTheForm); err != nil {
 		return nil, err
 	}
-	return s.replacePassword(ctx, owner, password, errSpentLink)
+	return s.replacePassword(ctx, owner, password, errSpentLink, func(a *Account) {
+		if a.IsLinkedUnderAnotherAddress() {
+			a.Atlassian = Link{}
+		}
+	})
 }
 
 // replacePassword reports overtaken if the password has changed since the account was read.
-func (s *Service) replacePassword(ctx context.Context, read *Account, password string, overtaken error) (*Account, error) {
+func (s *Service) replacePassword(ctx context.Context, read *Account, password string, overtaken error, also func(*Account)) (*Account, error) {
 	hash, err := s.hasher.hash(ctx, password)
 	if err != nil {
 		return nil, err
@@ -104,6 +99,7 @@ func (s *Service) replacePassword(ctx context.Context, read *Account, password s
 			return overtaken
 		}
 		a.setPassword(hash)
+		also(a)
 		return nil
 	})
 }

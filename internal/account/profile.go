@@ -28,21 +28,3 @@ func (s *Service) Delete(ctx context.Context, id string) error {
 	}
 	return s.dropSessions(ctx, id)
 }
-
-// EraseAtlassianAccount forgets a closed Atlassian account. The account linked to it is deleted,
-// unless its owner can still log in with a password: then it loses its link and its sessions.
-func (s *Service) EraseAtlassianAccount(ctx context.Context, accountID string) error {
-	found, err := s.byAtlassianID(ctx, accountID)
-	if found == nil {
-		return err
-	}
-	if !found.HasPassword() || !found.Confirmed {
-		return s.Delete(ctx, found.ID)
-	}
-	_, err = s.update(ctx, found.ID, func(a *Account) error {
-		a.Atlassian = Link{}
-		a.Epoch++
-		return nil
-	})
-	return err
-}

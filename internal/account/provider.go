@@ -140,5 +140,10 @@ func (formAsJSON) RoundTrip(request *http.Request) (*http.Response, error) {
 	rewritten.Body, rewritten.ContentLength, rewritten.GetBody = io.NopCloser(bytes.NewReader(body)), int64(len(body)), nil
 	rewritten.Header.Set("Content-Type", "application/json")
 	rewritten.Header.Set("Accept", "application/json")
-	return http.DefaultTransport.RoundTrip(rewritten)
+	response, err := http.DefaultTransport.RoundTrip(rewritten)
+	if err == nil {
+		// Package oauth2 would read JSON that is labelled text/plain as a form.
+		response.Header.Set("Content-Type", "application/json")
+	}
+	return response, err
 }

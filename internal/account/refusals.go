@@ -8,9 +8,10 @@ var (
 	errBusy       = fault.New(fault.Unavailable, "Many people are logging in just now. Try again in a moment.")
 	errMailOff    = fault.New(fault.Unavailable,
 		"This Countersign service cannot send email, so it cannot confirm an address or reset a password.")
-	errSpentLink    = fault.New(fault.Expired, "This link has expired or has already been used.")
-	errAddressTaken = fault.New(fault.Conflict, "This address already has an account. Log in to that one, or reset its password.")
-	errNotOwner     = fault.New(fault.Unauthenticated, "Log in to the account that asked for this link, then open it again.")
+	errSpentLink        = fault.New(fault.Expired, "This link has expired or has already been used.")
+	errAddressTaken     = fault.New(fault.Conflict, "This address already has an account. Log in to that one, or reset its password.")
+	errNotOwner         = fault.New(fault.Unauthenticated, "Log in to the account that asked for this link, then open it again.")
+	errChangedMeanwhile = fault.New(fault.Conflict, "The password has just been changed elsewhere.")
 
 	errAtlassianOff    = fault.New(fault.Unavailable, "Login via Atlassian is not set up on this Countersign service.")
 	errAtlassianSilent = fault.New(fault.Unavailable, "Atlassian did not answer, so you are not logged in.")

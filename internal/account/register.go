@@ -7,7 +7,6 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/ids"
-	"github.com/countersign/countersign/internal/mail"
 	"github.com/countersign/countersign/internal/store"
 )
 
@@ -45,14 +44,8 @@ func (s *Service) Register(ctx context.Context, caller Caller, form Registration
 	if draft.PasswordHash, err = s.hasher.hash(ctx, form.Password); err != nil {
 		return err
 	}
-	return s.courier.post(ctx, func(ctx context.Context) (*mail.Message, error) {
-		if existing, err := s.find(ctx, loginKey(draft.Email)); err != nil {
-			return nil, err
-		} else if existing != nil {
-			return s.alreadyRegisteredMail(draft.Email), nil
-		}
-		return s.writeConfirmation(ctx, ticket{Draft: draft, Browser: ids.Hash(caller.Secret), Next: s.keys.Seal(form.Next)})
-	})
+	confirmation := ticket{Draft: draft, Browser: ids.Hash(caller.Secret), Next: s.keys.Seal(form.Next)}
+	return s.courier.post(ctx, letter{To: draft.Email, Confirmation: confirmation})
 }
 
 // RequestConfirmation mails a confirmation link to a logged-in account whose address is unproven.
@@ -63,17 +56,8 @@ func (s *Service) RequestConfirmation(ctx context.Context, caller Caller) error 
 	if err := s.allowMail(ctx, caller.Account.Email, caller.IP); err != nil {
 		return err
 	}
-	return s.courier.post(ctx, func(ctx context.Context) (*mail.Message, error) {
-		return s.writeConfirmation(ctx, ticket{AccountID: caller.Account.ID, Draft: Account{Email: caller.Account.Email}})
-	})
-}
-
-func (s *Service) writeConfirmation(ctx context.Context, t ticket) (*mail.Message, error) {
-	token, err := s.issue(ctx, confirmTicket, t)
-	if err != nil {
-		return nil, err
-	}
-	return s.confirmMail(t.Draft.Email, token), nil
+	confirmation := ticket{AccountID: caller.Account.ID, Draft: Account{Email: caller.Account.Email}}
+	return s.courier.post(ctx, letter{To: caller.Account.Email, Confirmation: confirmation})
 }
 
 // Confirmation describes a confirmation link.

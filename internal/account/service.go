@@ -44,26 +44,32 @@ type Service struct {
 	provider *provider
 	baseURL  string
 	now      func() time.Time
+	turns    turns
 }
 
 // New returns a service. Close it to finish the mail that it is sending.
 func New(options Options) *Service {
-	return &Service{
+	s := &Service{
 		accounts: store.NewTable(options.Backend, store.Accounts, accountIndex),
 		sessions: store.NewTable(options.Backend, store.Sessions, sessionIndex),
 		tickets:  store.NewTable(options.Backend, store.Tickets, ticketIndex),
 		keys:     options.Keyring,
 		limiter:  options.Limiter,
 		hasher:   newHasher(),
-		courier:  newCourier(options.Mailer, options.Logger),
 		provider: newProvider(options.Atlassian, options.BaseURL),
 		baseURL:  options.BaseURL,
 		now:      options.Now,
 	}
+	s.courier = newCourier(options, s.write)
+	return s
 }
 
-// Close waits for the mails being sent, and gives up those that wait for another try.
-func (s *Service) Close() { s.courier.close() }
+// Close waits for the mails being sent. Those that wait for another try stay in the store.
+func (s *Service) Close() { s.courier.running.Wait() }
+
+// RetryMail is the periodic job that sends the mails whose first try failed or was cut short.
+// Several replicas may run it at once.
+func (s *Service) RetryMail(ctx context.Context) error { return s.courier.retry(ctx) }
 
 // MailEnabled reports whether addresses can be confirmed and passwords reset.
 func (s *Service) MailEnabled() bool { return s.courier.mailer.Enabled() }

@@ -22,6 +22,6 @@ func (a *App) assembleDoors() {
 	})
 	a.Privacy = privacy.New(privacy.Deps{
 		Backend: a.Backend, Hosts: a.Hosts, Atlassian: a.Atlassian, People: a.Service,
-		EraseLogin: a.Accounts.EraseAtlassianAccount, Now: now, Logger: logger,
+		Logins: a.Accounts, Now: now, Logger: logger,
 	})
 }

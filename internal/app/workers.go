@@ -25,6 +25,7 @@ func (a *App) jobs() []job {
 	return []job{
 		{"measure the outbox", 5 * time.Second, a.measureOutbox},
 		{"invite delegates", 5 * time.Second, a.Service.AnnounceDelegations},
+		{"retry account mail", 5 * time.Second, a.Accounts.RetryMail},
 		{"start waiting workflow approvals", 20 * time.Second, a.Workflow.Retry},
 		{"tend installations", 2 * time.Minute, a.Lifecycle.Tend},
 		{"report personal data", 10 * time.Minute, a.Privacy.Run},

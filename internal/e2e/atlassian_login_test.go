@@ -185,3 +185,41 @@ func TestClosedAtlassianAccountIsForgotten(t *testing.T) {
 	ben.LogIn(rig.Ben.Email, apptest.Password).Want(http.StatusSeeOther)
 	ben.Get("/settings/profile").Want(http.StatusOK, "Not linked")
 }
+
+func TestPasswordAndSessionsFromBeforeAnAddressWasVerifiedEndWithThat(t *testing.T) {
+	t.Parallel()
+	rig := apptest.New(t)
+	user := rig.Sandbox.AddUser(sandbox.User{Name: "Una Sample", Email: oliveAddress, Verification: sandbox.Unverified})
+	stranger := rig.Visitor()
+	stranger.ViaAtlassian("/login/atlassian", user.AccountID).
+		Submit("main form", url.Values{"firstName": {"Una"}, "password": {apptest.Password}}).Follow().Want(http.StatusOK, "Your approvals")
+
+	// The owner of the address recovers the Atlassian account.
+	rig.Sandbox.UpdateUser(user.AccountID, func(u *sandbox.User) { u.Verification = rig.Ada.Verification })
+	rig.Visitor().ViaAtlassian("/login/atlassian", user.AccountID).Want(http.StatusOK, "Your approvals")
+	rig.Visitor().LogIn(oliveAddress, apptest.Password).Want(http.StatusUnauthorized)
+	if stranger.IsLoggedIn() {
+		t.Error("the stranger's session lives on")
+	}
+}
+
+func TestAResetKeepsALinkOnlyToTheMailboxsOwnAtlassianAccount(t *testing.T) {
+	t.Parallel()
+	jira := apptest.Jira(t)
+	jira.LoggedIn(jira.Ada)
+	jira.LoggedIn(jira.Ben)
+	jira.Sandbox.UpdateUser(jira.Ben.AccountID, func(u *sandbox.User) { u.Email = "moved@example.com" })
+	jira.Visitor().ViaAtlassian("/login/atlassian", jira.Ben.AccountID).Want(http.StatusOK)
+
+	for _, c := range []struct {
+		user sandbox.User
+		want int
+	}{{jira.Ada, http.StatusOK}, {jira.Ben, http.StatusForbidden}} {
+		reader := jira.Visitor()
+		reader.Post("/forgot-password", url.Values{"email": {c.user.Email}}).Want(http.StatusOK)
+		form := reader.Get(jira.MailedLink(c.user.Email, "Choose a password"))
+		answers(t, c.want == http.StatusForbidden)(strings.Contains(form.Text(), "also unlinks it"), nil)
+		form.Submit("main form", url.Values{"password": {apptest.Password}}).Want(http.StatusSeeOther)
+		reader.Get(jira.Ask(apptest.UserStep(c.user)).APILink(approval.Approve)).Want(c.want)
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -96,14 +97,40 @@ func TestResetAndConfirmationLinksExpire(t *testing.T) {
 	rig.Visitor().Get(confirm).Want(http.StatusGone, "Register again")
 }
 
-func TestAccountMailIsRetriedAfterAnOutage(t *testing.T) {
+func TestAccountMailOutlivesAnOutageAndARestartAndGoesOnce(t *testing.T) {
 	t.Parallel()
 	rig := apptest.New(t)
 	rig.Sandbox.Mail.SetDown(true)
 	rig.Visitor().Register(oliveAddress, apptest.Password).Want(http.StatusOK)
 	rig.Eventually("the first try to fail", func() bool { return strings.Contains(rig.Logs.String(), "account mail will be tried again") })
+	rig.Restart(nil)
 	rig.Sandbox.Mail.SetDown(false)
+	for range 2 {
+		rig.Advance(time.Minute)
+		var replicas sync.WaitGroup
+		for range 4 {
+			replicas.Go(func() { _ = rig.App.Accounts.RetryMail(t.Context()) })
+		}
+		replicas.Wait()
+		rig.Restart(nil) // Waits for the mail in flight.
+	}
+	answers(t, 1)(len(rig.Sandbox.Mail.To(oliveAddress)), nil)
 	rig.Visitor().Get(rig.MailedLink(oliveAddress, "Confirm address")).Want(http.StatusOK)
+}
+
+func TestABurstOfRightPasswordsMeetsNoLimit(t *testing.T) {
+	t.Parallel()
+	rig := apptest.New(t)
+	rig.Registered(oliveAddress)
+	var logins sync.WaitGroup
+	for range 30 {
+		logins.Go(func() {
+			if _, err := rig.App.Accounts.LogIn(t.Context(), account.Caller{IP: "192.0.2.1"}, oliveAddress, apptest.Password); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	logins.Wait()
 }
 
 func TestGuessesAndAccountMailsAreRateLimited(t *testing.T) {

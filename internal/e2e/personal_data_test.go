@@ -95,3 +95,19 @@ func TestReportsGoInBatchesResumeAfterA429AndKeepToTheCycle(t *testing.T) {
 		answers(t, step.want)(reportSizes(tenant), nil)
 	}
 }
+
+func TestLoginsAreReportedOnceThoughNoApprovalNamesThem(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t)
+	tenant.Install(apptest.Connect, tenant.OtherSite.Jira)
+	tenant.LoggedIn(tenant.Ada)
+	ben := tenant.LoggedIn(tenant.Ben)
+	tenant.Advance(time.Minute)
+	tenant.Sandbox.UpdateUser(tenant.Ada.AccountID, func(u *sandbox.User) { u.Closed = true })
+	tenant.Sandbox.UpdateUser(tenant.Ben.AccountID, func(u *sandbox.User) { u.Name, u.Email = "Ben Renamed", "moved@example.com" })
+	reportAfter(tenant, oneDay)
+
+	answers(t, []int{2})(reportSizes(tenant), nil)
+	answers(t, approval.Identity{})(tenant.App.Accounts.Linked(t.Context(), approval.Person{AccountID: tenant.Ada.AccountID}))
+	answers(t, "Ben RenamedNone")(ben.Get("/settings/profile").Find("dl dd").Slice(0, 2).Text(), nil)
+}

@@ -35,16 +35,22 @@ type People interface {
 	RefreshPerson(ctx context.Context, h *host.Host, person approval.Person) error
 }
 
+// Logins is where approver accounts keep personal data. They belong to no host.
+type Logins interface {
+	AtlassianAccounts(ctx context.Context) (map[string]time.Time, error)
+	EraseAtlassianAccount(ctx context.Context, accountID string) error
+	RefreshAtlassianAccount(ctx context.Context, person approval.Person) error
+}
+
 // Deps is what a Reporter works with.
 type Deps struct {
 	Backend   store.Backend
 	Hosts     *host.Registry
 	Atlassian *atlassian.Client
 	People    People
-	// EraseLogin forgets a closed account's link to an approver account.
-	EraseLogin func(ctx context.Context, accountID string) error
-	Now        func() time.Time
-	Logger     *slog.Logger
+	Logins    Logins
+	Now       func() time.Time
+	Logger    *slog.Logger
 }
 
 // progress is one host's place in its reporting cycle.
@@ -73,6 +79,8 @@ func New(deps Deps) *Reporter {
 // Run is the periodic job: it reports for each host whose turn has come. Several replicas may run it at once.
 func (r *Reporter) Run(ctx context.Context) error {
 	var failures []error
+	// Only an installation can report, so the oldest one reports the logins as well.
+	withLogins := true
 	for h, err := range r.deps.Hosts.All(ctx) {
 		if err != nil {
 			return err
@@ -80,19 +88,20 @@ func (r *Reporter) Run(ctx context.Context) error {
 		if h.State != host.Active {
 			continue
 		}
-		if err := r.serve(ctx, h); err != nil {
+		if err := r.serve(ctx, h, withLogins); err != nil {
 			failures = append(failures, fmt.Errorf("report personal data of host %s: %w", h.ID, err))
 		}
+		withLogins = false
 	}
 	return errors.Join(failures...)
 }
 
-func (r *Reporter) serve(ctx context.Context, h *host.Host) error {
+func (r *Reporter) serve(ctx context.Context, h *host.Host, withLogins bool) error {
 	state, err := r.claim(ctx, h)
 	if state == nil {
 		return err
 	}
-	wait, err := r.round(ctx, h, state)
+	wait, err := r.round(ctx, h, state, withLogins)
 	if err != nil {
 		wait = backOff(err)
 	}
@@ -141,9 +150,24 @@ func (r *Reporter) save(ctx context.Context, h *host.Host, state *progress, wait
 	return err
 }
 
-// round reports the accounts that are left of this cycle, and returns the time until the next.
-func (r *Reporter) round(ctx context.Context, h *host.Host, state *progress) (time.Duration, error) {
+// stored returns the accounts that a host reports, each with the time of its oldest copy.
+func (r *Reporter) stored(ctx context.Context, h *host.Host, withLogins bool) (map[string]time.Time, error) {
 	stored, err := r.deps.People.StoredAccounts(ctx, h)
+	if err != nil || !withLogins {
+		return stored, err
+	}
+	logins, err := r.deps.Logins.AtlassianAccounts(ctx)
+	for id, since := range logins {
+		if known, ok := stored[id]; !ok || since.Before(known) {
+			stored[id] = since
+		}
+	}
+	return stored, err
+}
+
+// round reports the accounts that are left of this cycle, and returns the time until the next.
+func (r *Reporter) round(ctx context.Context, h *host.Host, state *progress, withLogins bool) (time.Duration, error) {
+	stored, err := r.stored(ctx, h, withLogins)
 	if err != nil {
 		return 0, err
 	}
@@ -179,8 +203,8 @@ func (r *Reporter) report(ctx context.Context, h *host.Host, state *progress, ba
 	}
 	state.Cycle = result.Cycle
 	for _, id := range result.Closed {
-		// The login goes first: once the approvals forget an account, it is never reported again.
-		if err := r.deps.EraseLogin(ctx, id); err != nil {
+		// The login goes first: once the approvals forget an account, this host does not report it again.
+		if err := r.deps.Logins.EraseAtlassianAccount(ctx, id); err != nil {
 			return err
 		}
 		if err := r.deps.People.ErasePerson(ctx, h, approval.Person{AccountID: id}); err != nil {
@@ -199,6 +223,17 @@ func (r *Reporter) refresh(ctx context.Context, h *host.Host, state *progress, a
 	users, err := r.deps.Atlassian.Site(h).Users(ctx, accountIDs)
 	if err != nil {
 		return err
+	}
+	for _, id := range accountIDs {
+		// The login of someone whom this site does not know loses its stale name, until they next log in.
+		i := slices.IndexFunc(users, func(user atlassian.User) bool { return user.AccountID == id })
+		person := approval.Person{AccountID: id}
+		if i >= 0 {
+			person.Name, person.Email = users[i].Name, users[i].Email
+		}
+		if err := r.deps.Logins.RefreshAtlassianAccount(ctx, person); err != nil {
+			return err
+		}
 	}
 	for _, user := range users {
 		if err := r.deps.People.RefreshPerson(ctx, h, approval.Person{AccountID: user.AccountID, Name: user.Name}); err != nil {
