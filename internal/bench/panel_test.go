@@ -35,12 +35,12 @@ func BenchmarkPanel(b *testing.B) {
 		ourRates = append(ourRates, load(b, ours.address, clients, 100_000, request).perSecond)
 	}
 	rate, baselineRate := median(ourRates), median(baselineRates)
-	memory, baselineMemory := peakMiB(ours.Cmd.Process), peakMiB(baseline)
+	memory, baselineMemory := peakMiB(ours.pid), peakMiB(baseline)
 	row("GET /panel", "%.0f/s; atlassian-connect-express %.0f/s; %.1f times (aim: 5)", rate, baselineRate, rate/baselineRate)
 	row("GET /panel, peak memory", "%.0f MiB; atlassian-connect-express %.0f MiB; %.2f times (aim: 0.5)", memory, baselineMemory, memory/baselineMemory)
 }
 
-func startBaseline(b *testing.B, tenant *apptest.Tenant) (address string, process *os.Process) {
+func startBaseline(b *testing.B, tenant *apptest.Tenant) (address string, pid int) {
 	b.Helper()
 	folder := filepath.Join(testenv.Root(b), "tools", "baseline")
 	if _, err := os.Stat(filepath.Join(folder, "node_modules")); err != nil {
@@ -56,5 +56,5 @@ func startBaseline(b *testing.B, tenant *apptest.Tenant) (address string, proces
 	b.Cleanup(func() { _ = node.Wait() }) // The end of the benchmark's context kills it.
 	line, err := bufio.NewReader(output).ReadString('\n')
 	tenant.Must(err)
-	return strings.TrimSpace(line), node.Process
+	return strings.TrimSpace(line), node.Process.Pid
 }

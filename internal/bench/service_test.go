@@ -2,13 +2,20 @@
 package bench
 
 import (
+	"errors"
+	"flag"
 	"fmt"
+	"log/slog"
+	"net/http/httptest"
 	"os"
 	"regexp"
+	"runtime/pprof"
 	"strconv"
 	"strings"
 	"testing"
 
+	"github.com/countersign/countersign/config"
+	"github.com/countersign/countersign/internal/app"
 	"github.com/countersign/countersign/internal/apptest"
 )
 
@@ -20,30 +27,51 @@ func newTenant(b *testing.B) *apptest.Tenant {
 	return apptest.Jira(b, apptest.Options{Settings: map[string]string{"WORKERS": "0", "MAIL_PER_HOUR": "1000000"}})
 }
 
-// service is the binary under measurement.
+// service is what is measured.
 type service struct {
-	*apptest.Process
 	address string
+	pid     int
+	stop    func()
 }
+
+var profileFlag = flag.String("profile", "", "serve in this process instead, and write a CPU profile of the load to this file")
 
 func serve(b *testing.B, tenant *apptest.Tenant, workers int) *service {
 	b.Helper()
 	settings := tenant.Settings()
 	settings["WORKERS"] = strconv.Itoa(workers)
+	if *profileFlag != "" {
+		return serveProfiled(b, tenant, settings)
+	}
 	process := apptest.Serve(b, settings)
-	return &service{Process: process, address: strings.TrimPrefix(process.URL, "http://")}
+	return &service{address: strings.TrimPrefix(process.URL, "http://"), pid: process.Cmd.Process.Pid, stop: process.Kill}
 }
 
-func (s *service) stop() {
-	_ = s.Cmd.Process.Kill()
-	s.Wait()
+// serveProfiled assembles the same app here, because the binary has no profiling endpoint.
+func serveProfiled(b *testing.B, tenant *apptest.Tenant, settings map[string]string) *service {
+	b.Helper()
+	cfg, err := config.FromMap(settings)
+	tenant.Must(err)
+	assembled, err := app.New(b.Context(), cfg, app.Options{Logger: slog.New(slog.DiscardHandler), Descriptors: apptest.Descriptors(b)})
+	tenant.Must(err)
+	go assembled.RunWorkers(b.Context())
+	server := httptest.NewServer(assembled.Handler())
+	file, err := os.Create(*profileFlag)
+	tenant.Must(err)
+	tenant.Must(pprof.StartCPUProfile(file))
+	b.Cleanup(func() {
+		pprof.StopCPUProfile()
+		server.Close()
+		tenant.Must(errors.Join(file.Close(), assembled.Close()))
+	})
+	return &service{address: server.Listener.Addr().String(), pid: os.Getpid(), stop: pprof.StopCPUProfile}
 }
 
 var peakResident = regexp.MustCompile(`VmHWM:\s+(\d+) kB`)
 
 // peakMiB is the most memory that the process has had resident. It is 0 on systems other than Linux.
-func peakMiB(process *os.Process) float64 {
-	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", process.Pid))
+func peakMiB(pid int) float64 {
+	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
 	match := peakResident.FindSubmatch(status)
 	if match == nil {
 		return 0
