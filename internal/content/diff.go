@@ -69,5 +69,36 @@ func Diff(before, after string) []Segment {
 			segments = append(segments, Segment{Kind: kinds[diff.Type], Text: text.String()})
 		}
 	}
-	return segments
+	return joinRewrites(segments)
+}
+
+// joinRewrites shows changes that only a space keeps apart as one, so that a rewritten phrase reads as a phrase.
+func joinRewrites(segments []Segment) []Segment {
+	var joined []Segment
+	var removed, added strings.Builder
+	flush := func() {
+		for _, change := range []Segment{{Removed, removed.String()}, {Added, added.String()}} {
+			if change.Text != "" {
+				joined = append(joined, change)
+			}
+		}
+		removed.Reset()
+		added.Reset()
+	}
+	for i, segment := range segments {
+		switch {
+		case segment.Kind == Removed:
+			removed.WriteString(segment.Text)
+		case segment.Kind == Added:
+			added.WriteString(segment.Text)
+		case segment.Text == " " && i > 0 && i < len(segments)-1:
+			removed.WriteString(segment.Text)
+			added.WriteString(segment.Text)
+		default:
+			flush()
+			joined = append(joined, segment)
+		}
+	}
+	flush()
+	return joined
 }

@@ -69,6 +69,14 @@ func TestDiffIsByWord(t *testing.T) {
 	}
 }
 
+func TestARewrittenPhraseIsShownAsOneChange(t *testing.T) {
+	t.Parallel()
+	want := []content.Segment{{Kind: content.Same, Text: "The "}, {Kind: content.Removed, Text: "travel policy"}, {Kind: content.Added, Text: "expense rules"}}
+	if diff := cmp.Diff(want, content.Diff("The travel policy", "The expense rules")); diff != "" {
+		t.Error(diff)
+	}
+}
+
 func TestADiffSpellsBothTextsWhateverTheirSize(t *testing.T) {
 	t.Parallel()
 	random := rand.New(rand.NewPCG(1, 2))
