@@ -51,15 +51,17 @@ func (j *job) syncProperty(ctx context.Context) error {
 	return &outbox.Failure{Reason: "The item's approvals kept changing.", Retry: outbox.UntilDone}
 }
 
-// summarise lists the item's approvals that still count, newest first. A finished one is
+// summarise lists the item's approvals that still count, the last started or restarted first. A finished one is
 // superseded by a later one of the same definition or name, unless that was cancelled.
 func (j *job) summarise(ctx context.Context) ([]summary, error) {
+	all, err := store.Collect(j.Ledger.All(ctx, store.Query{Scope: j.host.ID, Key: ledger.ByRef + j.approval.Item.RefID, Descending: true}))
+	if err != nil {
+		return nil, err
+	}
+	slices.SortStableFunc(all, func(a, b *approval.Approval) int { return b.RoundStartedAt().Compare(a.RoundStartedAt()) })
 	var summaries []summary
 	superseded := map[string]bool{}
-	for a, err := range j.Ledger.All(ctx, store.Query{Scope: j.host.ID, Key: ledger.ByRef + j.approval.Item.RefID, Descending: true}) {
-		if err != nil {
-			return nil, err
-		}
+	for _, a := range all {
 		series := a.DefinitionID
 		if series == "" {
 			series = "name/" + a.Plan.Name

@@ -13,6 +13,7 @@ import (
 	"github.com/countersign/countersign/internal/apptest"
 	"github.com/countersign/countersign/internal/sandbox"
 	"github.com/countersign/countersign/internal/store"
+	"github.com/countersign/countersign/internal/view"
 )
 
 func TestDecisionsReachTheItemUnderTheApproversNames(t *testing.T) {
@@ -110,21 +111,26 @@ func TestItemCountsAsApprovedOnlyWhenNoApprovalIsRunningOrRejected(t *testing.T)
 	t.Parallel()
 	tenant := apptest.Jira(t)
 	item := tenant.NewItem()
-	run := func(name string, action approval.Action, wantState string) {
+	start := func(name string) view.Approval {
+		return tenant.StartWith(apptest.JSON{"refId": item.Key, "name": name, "steps": []apptest.JSON{apptest.UserStep(tenant.Ada)}})
+	}
+	run := func(a view.Approval, action approval.Action, wantState string) {
 		t.Helper()
-		a := tenant.StartWith(apptest.JSON{"refId": item.Key, "name": name, "steps": []apptest.JSON{apptest.UserStep(tenant.Ada)}})
 		if action != "" {
 			tenant.Decide(tenant.Ada, a.ID, a.Steps[0].ID, action).Want(http.StatusOK)
 		}
 		tenant.Settle()
 		if got := item.Property("countersign"); got["state"] != wantState {
-			t.Fatalf("after %s on %s: %v, want %s", action, name, got, wantState)
+			t.Fatalf("after %s on %s: %v, want %s", action, a.Name, got, wantState)
 		}
 	}
-	run("Legal", approval.Reject, "rejected")
-	run("Budget", approval.Approve, "rejected")
-	run("Legal", approval.Approve, "approved")
-	run("Security", "", "in_progress")
+	first := start("Legal")
+	run(first, approval.Reject, "rejected")
+	run(start("Budget"), approval.Approve, "rejected")
+	run(start("Legal"), approval.Approve, "approved")
+	tenant.API(http.MethodPost, "/approvals/"+first.ID+"/restart", nil).Want(http.StatusOK).Decode(&first)
+	run(first, "", "in_progress")
+	run(first, approval.Reject, "rejected")
 }
 
 // brokenWrites refuses to change approvals while its error is set.
