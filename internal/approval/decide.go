@@ -71,7 +71,7 @@ func (c *Decide) repeat(r *run, step *Step, standing Standing) error {
 	chosen, err := step.Spec.choose(c.Options)
 	sameOptions := len(c.Options) == 0 || err == nil && slices.Equal(chosen, earlier.Options)
 	if earlier.Action != c.Action || !sameOptions {
-		who := earlier.Actor.Label() + " has"
+		who := cmp.Or(earlier.Actor.Name, "Someone else") + " has" // Never an address: outsiders read this.
 		if c.Claim.knownAs(earlier.Actor) {
 			who = "You have"
 		}
