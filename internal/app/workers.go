@@ -23,7 +23,6 @@ type job struct {
 
 func (a *App) jobs() []job {
 	return []job{
-		{"measure the outbox", 5 * time.Second, a.measureOutbox},
 		{"invite delegates", 5 * time.Second, a.Service.AnnounceDelegations},
 		{"retry account mail", 5 * time.Second, a.Accounts.RetryMail},
 		{"start waiting workflow approvals", 20 * time.Second, a.Workflow.Retry},
@@ -36,10 +35,11 @@ func (a *App) jobs() []job {
 // RunWorkers runs the outbox and the periodic jobs until ctx ends and the work in flight is recorded.
 func (a *App) RunWorkers(ctx context.Context) {
 	var workers sync.WaitGroup
-	for _, job := range a.jobs() {
-		workers.Go(func() { a.repeat(ctx, job) })
-	}
+	workers.Go(func() { a.repeat(ctx, job{"measure the outbox", 5 * time.Second, a.measureOutbox}) })
 	if a.Config.Workers > 0 {
+		for _, job := range a.jobs() {
+			workers.Go(func() { a.repeat(ctx, job) })
+		}
 		workers.Go(func() { a.newOutbox().Run(ctx) })
 	}
 	workers.Wait()

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gowebpki/jcs"
+	"github.com/go-json-experiment/json/jsontext"
 )
 
 // Subject is what a trail is about. Its digest comes before the first event, so that no trail can
@@ -57,15 +57,24 @@ func (d Disclosure) Digest() string {
 
 // Digest returns the hex SHA-256 of a value's canonical JSON (RFC 8785).
 func Digest(value any) (string, error) {
-	encoded, err := json.Marshal(value)
-	if err == nil {
-		encoded, err = jcs.Transform(encoded)
-	}
+	encoded, err := Canonical(value)
 	if err != nil {
-		return "", fmt.Errorf("make canonical JSON: %w", err)
+		return "", err
 	}
 	sum := sha256.Sum256(encoded)
 	return hex.EncodeToString(sum[:]), nil
+}
+
+// Canonical returns a value's canonical JSON (RFC 8785).
+func Canonical(value any) ([]byte, error) {
+	encoded, err := json.Marshal(value)
+	if err == nil {
+		err = (*jsontext.Value)(&encoded).Canonicalize()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("make canonical JSON: %w", err)
+	}
+	return encoded, nil
 }
 
 // BoundDigest returns the digest that covers these fields' ids and digests, in whatever order they come.

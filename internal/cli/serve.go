@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"runtime"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -19,6 +20,8 @@ import (
 
 // handOverTime is how long a replica that is no longer ready still takes requests, while its load balancer notices.
 const handOverTime = 3 * time.Second
+
+const ballastBytes = 12 << 20
 
 func serveCommand(descriptors app.Descriptors) *cobra.Command {
 	return withSettings(&cobra.Command{
@@ -43,6 +46,11 @@ func serveCommand(descriptors app.Descriptors) *cobra.Command {
 
 // serve returns when ctx has ended, or a listener has failed, and everything in flight has finished.
 func serve(ctx context.Context, service *app.App, logger *slog.Logger) error {
+	// The live heap is a few megabytes, which would have the collector run hundreds of times a second under
+	// load. This block counts toward the heap but is never touched, so it is not resident.
+	ballast := make([]byte, ballastBytes)
+	defer runtime.KeepAlive(ballast)
+
 	cfg := service.Config
 	public, err := listen(ctx, cfg.Listen, service.Handler(), logger)
 	if err != nil {

@@ -4,9 +4,6 @@ package receipt
 import (
 	"encoding/base64"
 	"encoding/json"
-	"fmt"
-
-	"github.com/gowebpki/jcs"
 
 	"github.com/countersign/countersign/internal/approval"
 )
@@ -64,11 +61,7 @@ func (m members) signedBytes() ([]byte, error) {
 			signed[name] = value
 		}
 	}
-	encoded, err := json.Marshal(signed)
-	if err != nil {
-		return nil, fmt.Errorf("encode receipt: %w", err)
-	}
-	return jcs.Transform(encoded)
+	return approval.Canonical(signed)
 }
 
 func (m members) digests() (map[string]string, error) {

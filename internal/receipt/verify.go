@@ -10,8 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gowebpki/jcs"
-
+	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/textfile"
 )
@@ -72,7 +71,7 @@ func parse(data []byte) (written members, canonical []byte, err error) {
 	if err := checkNames(json.NewDecoder(bytes.NewReader(text))); err != nil {
 		return nil, nil, err
 	}
-	if canonical, err = jcs.Transform(bytes.TrimSpace(text)); err != nil {
+	if canonical, err = approval.Canonical(json.RawMessage(text)); err != nil {
 		return nil, nil, notJSON(text, err)
 	}
 	return written, canonical, nil

@@ -7,12 +7,19 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"time"
+
+	jsonv2 "github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+	jsonv1 "github.com/go-json-experiment/json/v1"
 )
 
 // ErrUnchanged is returned by an update function to skip the write without failing.
 var ErrUnchanged = errors.New("store: nothing to change")
 
 const maxUpdateAttempts = 200
+
+// Records are written by encoding/json, which fixes their format, and read by its successor, which takes half the time.
+var decoding = jsonv2.JoinOptions(jsonv1.FormatDurationAsNano(true), jsontext.AllowDuplicateNames(true))
 
 // Table stores values of one type, as JSON, in one collection.
 type Table[T any] struct {
@@ -116,7 +123,7 @@ func (t *Table[T]) encode(scope, id string, version int64, value *T) (Record, er
 
 func (t *Table[T]) decode(record Record) (Row[T], error) {
 	value := new(T)
-	if err := json.Unmarshal(record.Body, value); err != nil {
+	if err := jsonv2.Unmarshal(record.Body, value, decoding); err != nil {
 		return Row[T]{}, fmt.Errorf("decode %s %s: %w", t.collection.Name, record.ID, err)
 	}
 	return Row[T]{Ref: Ref{Scope: record.Scope, ID: record.ID}, Value: value, version: record.Version}, nil
