@@ -16,6 +16,9 @@ import (
 	"time"
 )
 
+// loadLimit ends a stretch of load on a server that has stopped answering.
+const loadLimit = 90 * time.Second
+
 // result is what one stretch of load measured.
 type result struct {
 	perSecond   float64
@@ -38,6 +41,7 @@ func load(b *testing.B, address string, connections, count int, request func(i i
 				return
 			}
 			defer connection.Close()
+			_ = connection.SetDeadline(began.Add(loadLimit))
 			reader := bufio.NewReaderSize(connection, 64<<10)
 			for i := int(next.Add(1)) - 1; i < count; i = int(next.Add(1)) - 1 {
 				sent := time.Now()

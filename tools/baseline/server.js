@@ -16,6 +16,7 @@ ace.store.register("memory", () => ({
 const app = express();
 app.set("env", "production");
 const addon = ace(app, { config: { production: { localBaseUrl: "http://127.0.0.1", store: { adapter: "memory" } } } });
+app.use(express.urlencoded({ extended: false }));
 app.use(addon.middleware());
 app.get("/panel", addon.authenticate(), (_request, response) => response.send("<!doctype html><title>Panel</title><p>Approvals</p>"));
 
