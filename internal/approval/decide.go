@@ -71,9 +71,11 @@ func (c *Decide) repeat(r *run, step *Step, standing Standing) error {
 	chosen, err := step.Spec.choose(c.Options)
 	sameOptions := len(c.Options) == 0 || err == nil && slices.Equal(chosen, earlier.Options)
 	if earlier.Action != c.Action || !sameOptions {
-		who := cmp.Or(earlier.Actor.Name, "Someone else") + " has" // Never an address: outsiders read this.
+		who := cmp.Or(earlier.Actor.Name, "Someone else") + " has"
 		if c.Claim.knownAs(earlier.Actor) {
 			who = "You have"
+		} else if c.Claim.proves(standing.Seat.Holder) {
+			who = earlier.Actor.Label() + " has" // Only the seat's holder may learn a delegate's address.
 		}
 		return fault.New(fault.Conflict, "%s already %s, and decisions are final.", who, earlier.Action.Past())
 	}

@@ -22,6 +22,7 @@ func TestADelegateDecidesAndTheTrailNamesBoth(t *testing.T) {
 	equal(t, "names", []Person{event.Actor, event.OnBehalfOf}, []Person{person("dan@example.com"), person("olga@example.com")})
 	tr.ignores(decision(tr.step(0), as("olga@example.com"), Approve))
 	tr.refuses(decision(tr.step(0), as("olga@example.com"), Reject), fault.Conflict, "dan@example.com has already approved")
+	tr.refuses(decision(tr.step(0), as("eve@example.com", "olga@example.com"), Reject), fault.Conflict, "Someone else has already approved")
 }
 
 func TestTheDelegatorCanStillAct(t *testing.T) {
