@@ -2,6 +2,7 @@ package browsertest
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -40,12 +41,19 @@ func (p *Page) ClickText(text string) {
 
 func (p *Page) click(name, find string) {
 	p.t.Helper()
-	var x, y float64
-	p.retry("click "+name, func(ctx context.Context) (err error) {
-		x, y, err = p.aim(ctx, find)
-		return err
+	p.retry("click "+name, func(ctx context.Context) error {
+		x, y, err := p.aim(ctx, find)
+		if err != nil {
+			return err
+		}
+		p.do("click "+name, chromedp.MouseEvent(chromedp.MouseMoved, x, y), chromedp.MouseClickXY(x, y))
+		// A frame that is resized at this moment takes the element away from under the pointer.
+		// An error means that the document is gone, so the click did land.
+		if missed, _ := evaluate[bool](ctx, p, `Boolean(window.aimedAt)`); missed {
+			return errors.New("it moved as it was clicked")
+		}
+		return nil
 	})
-	p.do("click "+name, chromedp.MouseEvent(chromedp.MouseMoved, x, y), chromedp.MouseClickXY(x, y))
 }
 
 // aim scrolls to an element and returns its centre in the tab's coordinates.
@@ -57,7 +65,13 @@ func (p *Page) aim(ctx context.Context, find string) (x, y float64, err error) {
 		const box = e.getClientRects()[0];
 		const hit = document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2);
 		if (!e.contains(hit) && hit?.closest("label")?.control !== e) throw "it is covered by " + hit?.outerHTML.slice(0, 120);
-		return e;
+		if (window.aimedAt === undefined) addEventListener("click", event => {
+			const aimed = window.aimedAt;
+			if (!aimed || !event.isTrusted) return;
+			if (aimed.contains(event.target) || event.target.closest("label")?.control === aimed) window.aimedAt = null;
+			else event.preventDefault(), event.stopPropagation();
+		}, true);
+		return window.aimedAt = e;
 	})(`+find+`)`)
 	if err != nil {
 		return 0, 0, err
