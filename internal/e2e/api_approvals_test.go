@@ -91,14 +91,14 @@ func TestOneIdempotencyKeyStartsOneApproval(t *testing.T) {
 		body := `{"refId":"` + item.ID + `","name":"` + name + `","steps":[{"type":"email","email":"auditor@example.com"}]}`
 		return client.Visitor().Do(http.MethodPost, "/webapi/v2/approvals", http.Header{"Authorization": {"Bearer " + client.Key}, "Idempotency-Key": {key}}, body)
 	}
-	replies := make([]*apptest.Reply, 16)
+	var replies [16]*apptest.Reply
 	var running sync.WaitGroup
 	for i := range replies {
 		running.Go(func() { replies[i] = start("build-7", "Release") })
 	}
 	running.Wait()
 	ids, _ := client.listedIDs("/approvals?")
-	for _, reply := range append(replies, start("build-7", "Release")) {
+	for _, reply := range append(replies[:], start("build-7", "Release")) {
 		reply.Want(http.StatusCreated, ids[0])
 	}
 	client.Settle()

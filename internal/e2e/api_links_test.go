@@ -76,12 +76,12 @@ func TestAPILinksLastFromOneToTwentyFourHours(t *testing.T) {
 	t.Parallel()
 	client := newRESTClient(apptest.Jira(t))
 	started := client.Start(client.NewItem(), apptest.UserStep(client.Ada))
-	wantHours := func(query string, hours time.Duration) {
+	wantHours := func(query string, hours int) {
 		t.Helper()
 		var step usecase.StepLinks
 		before := client.Clock.Now().Truncate(time.Second)
 		client.get(stepLinksPath(started, 0) + query).Want(http.StatusOK).Decode(&step)
-		if signed := step.Links[0].ExpiresAt.Add(-hours * time.Hour); signed.Before(before) || signed.After(client.Clock.Now()) {
+		if signed := step.Links[0].ExpiresAt.Add(-time.Duration(hours) * time.Hour); signed.Before(before) || signed.After(client.Clock.Now()) {
 			t.Errorf("%q expires at %v", query, step.Links[0].ExpiresAt)
 		}
 	}

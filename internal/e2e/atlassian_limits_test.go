@@ -21,13 +21,13 @@ func userTokensAskedFor(r *apptest.Rig) int {
 	return len(r.Sandbox.Calls("impersonationToken", "offlineUserAuthToken"))
 }
 
-func wantTemporary(t *testing.T, err error) *atlassian.Error {
+func wantTemporary(t *testing.T, err error) (retryAfter time.Duration) {
 	t.Helper()
 	failure, ok := errors.AsType[*atlassian.Error](err)
 	if !ok || !failure.Temporary || errors.Is(err, atlassian.ErrCannotImpersonate) {
 		t.Fatalf("got %#v, want a temporary failure", err)
 	}
-	return failure
+	return failure.RetryAfter
 }
 
 func TestAUsersTokenIsAskedForOnceAndRenewedEarly(t *testing.T) {
@@ -79,7 +79,7 @@ func TestTheTokenServersRateLimitIsHonoured(t *testing.T) {
 			item := tenant.NewItem()
 			tenant.Product.SpendImpersonationQuota(remaining)
 			answers(t, remaining == 1)(commentAs(tenant, item, tenant.Ada.AccountID) == nil, nil)
-			wait := wantTemporary(t, commentAs(tenant, item, tenant.Ben.AccountID)).RetryAfter
+			wait := wantTemporary(t, commentAs(tenant, item, tenant.Ben.AccountID))
 			if asked := userTokensAskedFor(tenant.Rig); asked != 1 || wait < 3*time.Minute {
 				t.Fatalf("asked %d times and would wait %s", asked, wait)
 			}
@@ -137,14 +137,14 @@ func TestARateLimitPausesOnlyItsScope(t *testing.T) {
 			tenant := apptest.Jira(t)
 			other, item := tenant.Install(apptest.Connect, tenant.OtherSite.Jira), tenant.NewItem()
 			tenant.Sandbox.Inject(sandbox.Fault{Times: 1, Status: http.StatusTooManyRequests, RetryAfter: 10 * time.Minute, Reason: reason})
-			answers(t, 10*time.Minute)(wantTemporary(t, commentAs(tenant, item, "")).RetryAfter, nil)
+			answers(t, 10*time.Minute)(wantTemporary(t, commentAs(tenant, item, "")), nil)
 
 			tenant.Sandbox.ResetCalls()
 			_, reading := siteOf(tenant).Item(t.Context(), item.ID, nil)
 			results := []error{commentAs(tenant, item, ""), commentAs(tenant, tenant.NewItem(), ""), reading, commentAs(other, other.NewItem(), "")}
 			var paused []string
 			for i, name := range []string{"same", "other issue", "other call", "other site"} {
-				if results[i] != nil && wantTemporary(t, results[i]).RetryAfter > 5*time.Minute {
+				if results[i] != nil && wantTemporary(t, results[i]) > 5*time.Minute {
 					paused = append(paused, name)
 				}
 			}

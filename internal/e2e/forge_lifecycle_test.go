@@ -148,8 +148,10 @@ func TestEffectsWaitForTheNextForgeTokenAndSayWhy(t *testing.T) {
 	started := tenant.Start(item, apptest.UserStep(r.Ada))
 	r.Advance(5 * time.Hour)
 	r.Sandbox.ResetCalls()
-	if err := commentAs(tenant, item, r.Ada.AccountID); !errors.Is(wantTemporary(t, err), atlassian.ErrNoToken) {
-		t.Fatalf("got %v, want no token", err)
+	refused := commentAs(tenant, item, r.Ada.AccountID)
+	wantTemporary(t, refused)
+	if !errors.Is(refused, atlassian.ErrNoToken) {
+		t.Fatalf("got %v, want no token", refused)
 	}
 	r.LoggedIn(r.Ada).Get(tenant.Link(started.ID, started.Steps[0].ID, "approve")).Want(http.StatusOK)
 	r.Settle()

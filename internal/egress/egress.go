@@ -52,7 +52,7 @@ func (c *Client) Do(request *http.Request) (Reply, error) {
 	if request.Header.Get("User-Agent") == "" {
 		request.Header.Set("User-Agent", "Countersign")
 	}
-	response, err := c.http.Do(request)
+	response, err := c.http.Do(request) //nolint:gosec // The dialer guards the address.
 	if errors.Is(err, ssrf.ErrProhibitedIP) {
 		return Reply{}, ErrPrivateAddress
 	} else if err != nil {

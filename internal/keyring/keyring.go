@@ -70,7 +70,7 @@ func (r *Keyring) Seal(secret string) Sealed {
 		return ""
 	}
 	key := r.Keys(sealing)[0]
-	box := newCipher(key).Seal(nil, nil, []byte(secret), nil)
+	box := newCipher(key).Seal(nil, nil, []byte(secret), nil) //nolint:gosec // This cipher draws its own nonce, and takes none.
 	return Sealed(key.ID + "." + base64.RawURLEncoding.EncodeToString(box))
 }
 
