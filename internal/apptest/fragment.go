@@ -68,6 +68,8 @@ func (r *Reply) Form(selector string) JSON {
 			continue
 		case control.Is("[type=checkbox]"):
 			value = control.AttrOr("value", "on")
+		case control.Is("input:not([type])"):
+			value = strings.NewReplacer("\r", "", "\n", "").Replace(value)
 		case control.Is("textarea"):
 			value = control.Text()
 		case control.Is("select"):

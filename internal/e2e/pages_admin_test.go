@@ -27,11 +27,11 @@ func planWithEveryOption(tenant *apptest.Tenant) apptest.JSON {
 		"steps": []apptest.JSON{
 			{
 				"type": "user", "name": "Manager", "accountId": tenant.Ada.AccountID, "allowAbstain": false, "commentRequired": []string{"approve", "reject"},
-				"deadline": "36h", "when": sandbox.AmountField + " > 5000",
+				"deadline": "36h", "when": sandbox.AmountField + " > 5000 // in euros\n|| summary == 'Urgent'",
 			},
-			{"type": "parallel", "name": "Reviews", "approvalsToPass": 1, "steps": []apptest.JSON{
+			{"type": "parallel", "name": "Reviews", "approvalsToPass": 1, "mode": "notification", "steps": []apptest.JSON{
 				{"type": "email", "name": "Counsel", "email": "counsel@example.com", "mode": "consent", "allowAbstain": true},
-				{"type": "field", "fieldId": sandbox.ApproversField, "approvalsToPass": 2, "abstainCounts": "neutral"},
+				{"type": "field", "fieldId": sandbox.ApproversField, "mode": "approval", "approvalsToPass": 2, "abstainCounts": "neutral"},
 			}},
 			{
 				"type": "group", "name": "Finance", "groupId": sandbox.GroupID("finance"), "groupName": "finance", "accountIds": []string{tenant.Sam.AccountID},
@@ -56,7 +56,7 @@ func TestSavingADefinitionUntouchedInTheEditorChangesNothing(t *testing.T) {
 	id := tenant.Define(planWithEveryOption(tenant))
 	before, _ := storedPlan(tenant, id)
 
-	form := tenant.UI(tenant.Admin, nil, "admin/editor", apptest.JSON{"definitionId": id}).Want(http.StatusOK, "Ada Sample", "finance", "Amount").Form("form")
+	form := tenant.UI(tenant.Admin, nil, "admin/editor", apptest.JSON{"definitionId": id}).Want(http.StatusOK, "Ada Sample", "Members of finance", "Amount").Form("form")
 	for _, operation := range []struct{ name, at string }{{"down", "steps[1]"}, {"copy", "steps[2].steps[0]"}, {"remove", "steps[2].steps[1]"}, {"up", "steps[2]"}} {
 		form["operation"], form["at"] = operation.name, operation.at
 		form = tenant.UI(tenant.Admin, nil, "admin/editor/change", form).Want(http.StatusOK).Form("form")

@@ -1,6 +1,7 @@
 package inhost
 
 import (
+	"cmp"
 	"maps"
 	"net/url"
 	"slices"
@@ -66,7 +67,7 @@ func (r *request) specsOf(parent *draft, prefix string, bad *fault.Fields) []app
 		if allowed, err := strconv.ParseBool(d.Get("allowAbstain")); err == nil {
 			spec.AllowAbstain = &allowed
 		}
-		if name := r.postedLabel(groups, spec.GroupID); name != spec.GroupID {
+		if name := cmp.Or(r.postedLabel(groups, spec.GroupID), d.Get("groupName")); name != spec.GroupID {
 			spec.GroupName = name
 		}
 		for _, value := range d.Values["members"] {
@@ -142,7 +143,7 @@ func stepDrafts(specs []approval.StepSpec) []*draft {
 		}
 		values := url.Values{
 			"type": {string(spec.Type)}, "name": {spec.Name}, "mode": {string(spec.Mode)},
-			"commentRequired": untyped(spec.CommentRequired), "deadline": {string(spec.Deadline)}, "when": {strings.ReplaceAll(spec.When, "\n", " ")},
+			"commentRequired": untyped(spec.CommentRequired), "deadline": {string(spec.Deadline)}, "when": {spec.When},
 			"accountId": {spec.AccountID}, "email": {spec.Email}, "fieldId": {spec.FieldID},
 			"groupId": {spec.GroupID}, "groupName": {spec.GroupName}, "members": slices.Concat(spec.AccountIDs, spec.Emails),
 			"approvalsToPass": {countText(spec.ApprovalsToPass)}, "rejectionsToFail": {countText(spec.RejectionsToFail)},

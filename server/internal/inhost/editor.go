@@ -1,6 +1,7 @@
 package inhost
 
 import (
+	"net/url"
 	"slices"
 	"strconv"
 	"strings"
@@ -46,6 +47,8 @@ type editorPart struct {
 	Kind         stepKind
 	First, Last  bool
 	Steps        []editorPart
+	// Around holds the values of the parallel step that this one is in, which stand in for those it leaves unset.
+	Around url.Values
 	// Addable are the kinds of step that can be added inside.
 	Addable []stepKind
 	// Focus is the id of the element that takes the focus.
@@ -75,6 +78,9 @@ func (e *editorPart) addSteps(d *draft) {
 			Kind: kindOf(approval.StepType(step.Get("type"))), First: i == 0, Last: i == len(d.Steps)-1, Addable: addable, Focus: e.Focus,
 		}
 		part.Values, part.prefix = step.Values, part.Path+"."
+		if e.Kind.Type == approval.ParallelStep {
+			part.Around = e.Values
+		}
 		part.addSteps(step)
 		e.Steps = append(e.Steps, part)
 	}

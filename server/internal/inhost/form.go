@@ -48,6 +48,9 @@ func (f form) Has(names ...string) bool {
 	return slices.ContainsFunc(names, func(name string) bool { return f.Values.Get(name) != "" })
 }
 
+// Multiline reports whether the value has line breaks, which a one-line field would drop.
+func (c control) Multiline() bool { return strings.ContainsAny(c.Value, "\r\n") }
+
 // Among adds a list's entries, each a value followed by its label.
 func (c control) Among(pairs ...string) control {
 	for i := 0; i+1 < len(pairs); i += 2 {

@@ -164,7 +164,7 @@ class Picker {
     }
     this.input.value = "";
     const fed = document.getElementById(this.element.dataset.feeds ?? "");
-    if (fed instanceof HTMLInputElement) {
+    if (fed instanceof HTMLInputElement || fed instanceof HTMLTextAreaElement) {
       fed.value = `${fed.value.trim()} ${choice.value} `.trimStart();
       this.#changed(`${choice.label} added.`);
       fed.focus();
