@@ -26,6 +26,14 @@ With several replicas, first give all of them the new key in PREVIOUS_SECRET_KEY
 		if cfg.SecretKey == "" {
 			return fmt.Errorf("SECRET_KEY is unset and there is no %s; use the settings and the folder of `serve`", cfg.KeyFile())
 		}
+		// A new, empty store would report success, and the old key would be thrown away too soon.
+		backend, err := configuredStore(cfg).openExisting(cmd.Context())
+		if err != nil {
+			return err
+		}
+		if err := backend.Close(); err != nil {
+			return err
+		}
 		service, err := app.New(cmd.Context(), cfg, app.Options{Logger: newLogger(cmd, cfg)})
 		if err != nil {
 			return err

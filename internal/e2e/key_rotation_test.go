@@ -137,3 +137,12 @@ func TestAForgottenPreviousKeyIsReportedAndDestroysNothing(t *testing.T) {
 		t.Errorf("status %d; opening the stored secret: %v", status, err)
 	}
 }
+
+func TestRotatingKeysInTheWrongFolderIsRefused(t *testing.T) {
+	t.Parallel()
+	output, status := apptest.Run(t, map[string]string{"SECRET_KEY": secondSecretKey, "PREVIOUS_SECRET_KEYS": firstSecretKey}, "rotate-keys")
+	wantPhrases(t, output, "there is no data in")
+	if status != 1 {
+		t.Errorf("status %d", status)
+	}
+}
