@@ -21,7 +21,9 @@ build: ## Build bin/countersign
 
 # Some tests run the built program, whose source Go's test cache does not watch: hence -count 1.
 test: ## Run the tests; those that lack a browser or npm packages are skipped
-	go test -count 1 -timeout 30m $(ARGS) ./...
+	@mkdir -p bin && : >bin/skipped.txt
+	TEST_SKIP_LOG="$$PWD/bin/skipped.txt" go test -count 1 -timeout 30m $(ARGS) ./...
+	@awk '{ count[$$0]++ } END { for (reason in count) print "skipped " count[reason] ": " reason }' bin/skipped.txt
 
 race: ## Run the tests under the race detector (needs a C compiler)
 	go test -count 1 -race -timeout 45m $(ARGS) ./...

@@ -4,6 +4,8 @@ package testenv
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -16,7 +18,24 @@ func Missing(t testing.TB, format string, args ...any) {
 	if os.Getenv("CI") == "true" {
 		t.Fatalf(format, args...)
 	}
+	if err := noteSkip(fmt.Sprintf(format, args...)); err != nil {
+		t.Error(err)
+	}
 	t.Skipf(format, args...)
+}
+
+// noteSkip adds a line to the file $TEST_SKIP_LOG, which `make test` sums up: `go test` shows skips only with -v.
+func noteSkip(reason string) error {
+	path := os.Getenv("TEST_SKIP_LOG")
+	if path == "" {
+		return nil
+	}
+	file, err := os.OpenFile(filepath.Clean(path), os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintln(file, reason)
+	return errors.Join(err, file.Close())
 }
 
 // startFolder is read before any test can change the working folder.
