@@ -67,12 +67,13 @@ func userStep(name string, user sandbox.User) approval.StepSpec {
 }
 
 func groupStep(name, group string) approval.StepSpec {
-	return approval.StepSpec{Type: approval.GroupStep, Name: name, GroupID: sandbox.GroupID(group)}
+	return approval.StepSpec{Type: approval.GroupStep, Name: name, GroupID: sandbox.GroupID(group), GroupName: group}
 }
 
 func voteStep(name string, options ...string) approval.StepSpec {
 	return approval.StepSpec{
-		Type: approval.VoteStep, Name: name, Options: options, GroupID: sandbox.GroupID("engineering"), Moderator: ada.AccountID,
+		Type: approval.VoteStep, Name: name, Options: options, Moderator: ada.AccountID,
+		GroupID: sandbox.GroupID("engineering"), GroupName: "engineering",
 	}
 }
 
