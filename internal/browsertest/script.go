@@ -150,12 +150,6 @@ func (p *Page) WaitGone(selector string) {
 	p.waitUntil("wait for the end of "+selector, shown(selector)+".length === 0")
 }
 
-// WaitURL waits for a loaded document whose URL contains part.
-func (p *Page) WaitURL(part string) {
-	p.t.Helper()
-	p.WaitUntil(script(`location.href.includes(%s) && document.readyState === "complete"`, part))
-}
-
 // URL returns the document's address.
 func (p *Page) URL() string {
 	p.t.Helper()
@@ -172,12 +166,6 @@ func (p *Page) Text(selector string) string {
 func (p *Page) Value(selector string) string {
 	p.t.Helper()
 	return read[string](p, "read the value of "+selector, script(`document.querySelector(%s).value`, selector))
-}
-
-// Attribute returns an attribute of the first such element, or "" if it has none.
-func (p *Page) Attribute(selector, name string) string {
-	p.t.Helper()
-	return read[string](p, "read "+name+" of "+selector, script(`document.querySelector(%s).getAttribute(%s)`, selector, name))
 }
 
 // Count returns how many such elements are shown now.
