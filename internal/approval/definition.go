@@ -114,6 +114,9 @@ type Definition struct {
 	UpdatedAt    time.Time `json:"updatedAt"`
 }
 
+// Version changes with each save.
+func (d *Definition) Version() string { return d.UpdatedAt.Format(time.RFC3339Nano) }
+
 // Policy is the part of a site's settings that the rules obey. It is read at each command.
 type Policy struct {
 	CommentRequired []Action

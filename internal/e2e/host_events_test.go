@@ -71,7 +71,7 @@ func eachJiraWorkflow(t *testing.T, scenario func(t *testing.T, tenant *apptest.
 			r := apptest.New(t)
 			tenant := r.Install(door, r.Site.Jira)
 			plan := approval.Plan{Name: "Release", Steps: []approval.StepSpec{{Type: "user", AccountID: r.Ada.AccountID}}}
-			definition, err := r.App.Service.SaveDefinition(t.Context(), tenant.Host(), "", plan, "")
+			definition, err := r.App.Service.SaveDefinition(t.Context(), tenant.Host(), usecase.DefinitionEdit{Plan: plan})
 			r.Must(err)
 			scenario(t, tenant, tenant.NewItem(), definition.ID)
 		})

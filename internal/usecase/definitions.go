@@ -6,21 +6,33 @@ import (
 	"strings"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/ids"
 	"github.com/countersign/countersign/internal/store"
 )
 
-// SaveDefinition creates a definition, or replaces the one with the given id. container is the
-// id or key of a project or space, or empty for the whole site.
-func (s *Service) SaveDefinition(ctx context.Context, h *host.Host, id string, plan approval.Plan, container string) (*approval.Definition, error) {
+// DefinitionEdit is a definition to save.
+type DefinitionEdit struct {
+	// ID names the definition to replace. Empty makes a new one.
+	ID   string
+	Plan approval.Plan
+	// Container is the id or key of a project or space, or empty for the whole site.
+	Container string
+	// Version, if set, is that of the definition as its editor opened it. Any later change refuses the edit.
+	Version string
+}
+
+// SaveDefinition creates or replaces a definition.
+func (s *Service) SaveDefinition(ctx context.Context, h *host.Host, edit DefinitionEdit) (*approval.Definition, error) {
+	id, plan := edit.ID, edit.Plan
 	if err := preparePlan(h, &plan); err != nil {
 		return nil, err
 	}
 	now := s.deps.Now().UTC()
 	saved := approval.Definition{ID: id, HostID: h.ID, CreatedAt: now, UpdatedAt: now}
 	var err error
-	if container = strings.TrimSpace(container); container != "" {
+	if container := strings.TrimSpace(edit.Container); container != "" {
 		if saved.ContainerID, saved.ContainerKey, err = s.Container(ctx, h, container); err != nil {
 			return nil, err
 		}
@@ -34,6 +46,9 @@ func (s *Service) SaveDefinition(ctx context.Context, h *host.Host, id string, p
 		err = s.definitions.Create(ctx, h.ID, saved.ID, &saved)
 	} else {
 		_, err = s.definitions.Update(ctx, h.ID, id, func(stored *approval.Definition) error {
+			if edit.Version != "" && edit.Version != stored.Version() {
+				return fault.New(fault.Conflict, "Someone else changed this definition while you were editing it, so nothing was saved. Open it again to see their version.")
+			}
 			saved.CreatedAt = stored.CreatedAt
 			*stored = saved
 			return nil

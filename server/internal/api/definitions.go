@@ -9,6 +9,7 @@ import (
 
 	"github.com/countersign/countersign/internal/apikey"
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/usecase"
 )
 
 const (
@@ -66,7 +67,7 @@ func (d *newDefinition) container(who caller) string {
 }
 
 func (s *server) createDefinition(ctx context.Context, who caller, in *struct{ Body newDefinition }) (*created[*approval.Definition], error) {
-	saved, err := s.Service.SaveDefinition(ctx, who.host, "", in.Body.Plan, in.Body.container(who))
+	saved, err := s.Service.SaveDefinition(ctx, who.host, usecase.DefinitionEdit{Plan: in.Body.Plan, Container: in.Body.container(who)})
 	if err != nil {
 		return nil, err
 	}
@@ -74,7 +75,7 @@ func (s *server) createDefinition(ctx context.Context, who caller, in *struct{ B
 }
 
 func (s *server) replaceDefinition(ctx context.Context, who caller, in *replacement[newDefinition]) (*reply[*approval.Definition], error) {
-	saved, err := s.Service.SaveDefinition(ctx, who.host, in.ID, in.Body.Plan, in.Body.container(who))
+	saved, err := s.Service.SaveDefinition(ctx, who.host, usecase.DefinitionEdit{ID: in.ID, Plan: in.Body.Plan, Container: in.Body.container(who)})
 	return &reply[*approval.Definition]{saved}, err
 }
 

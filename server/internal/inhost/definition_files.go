@@ -14,6 +14,7 @@ import (
 	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/link"
+	"github.com/countersign/countersign/internal/usecase"
 	"github.com/countersign/countersign/server/internal/api"
 )
 
@@ -32,7 +33,7 @@ func (p *pages) importDefinition(r *request) (reply, error) {
 	if r.values.Has("siteWide") {
 		container = ""
 	}
-	saved, err := p.UseCases.SaveDefinition(r.ctx, r.Host, "", plan, container)
+	saved, err := p.UseCases.SaveDefinition(r.ctx, r.Host, usecase.DefinitionEdit{Plan: plan, Container: container})
 	if err != nil {
 		return reply{}, err
 	}

@@ -5,11 +5,9 @@ import (
 	"net/url"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
-	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/usecase"
 )
 
@@ -75,7 +73,7 @@ func (p *pages) editDefinition(r *request) (reply, error) {
 		d.Set("name", "Copy of "+definition.Name)
 	} else {
 		d.Set("definitionId", definition.ID)
-		d.Set("version", versionOf(definition))
+		d.Set("version", definition.Version())
 	}
 	return p.editor(r, d, "heading")
 }
@@ -96,26 +94,14 @@ func (r *request) nameGroups(specs []approval.StepSpec) {
 	}
 }
 
-func versionOf(definition *approval.Definition) string {
-	return definition.UpdatedAt.Format(time.RFC3339Nano)
-}
-
 func (p *pages) saveDefinition(r *request) (reply, error) {
 	plan, err := r.validPlan()
 	if err != nil {
 		return reply{}, err
 	}
-	id := r.value("definitionId")
-	if id != "" {
-		stored, err := p.UseCases.Definition(r.ctx, r.Host, id)
-		if err != nil {
-			return reply{}, err
-		}
-		if versionOf(stored) != r.value("version") {
-			return reply{}, fault.New(fault.Conflict, "Someone else changed this definition while you were editing it, so nothing was saved. Open it again to see their version.")
-		}
-	}
-	saved, err := p.UseCases.SaveDefinition(r.ctx, r.Host, id, plan, r.value("containerId"))
+	saved, err := p.UseCases.SaveDefinition(r.ctx, r.Host, usecase.DefinitionEdit{
+		ID: r.value("definitionId"), Plan: plan, Container: r.value("containerId"), Version: r.value("version"),
+	})
 	if err != nil {
 		return reply{}, err
 	}
