@@ -65,6 +65,7 @@ func (p *Page) aim(ctx context.Context, find string) (x, y float64, err error) {
 		const box = e.getClientRects()[0];
 		const hit = document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2);
 		if (!e.contains(hit) && hit?.closest("label")?.control !== e) throw "it is covered by " + hit?.outerHTML.slice(0, 120);
+		if (window === top) return e;
 		if (window.aimedAt === undefined) addEventListener("click", event => {
 			const aimed = window.aimedAt;
 			if (!aimed || !event.isTrusted) return;
