@@ -101,7 +101,7 @@ func lower[T ~string](word *T) { *word = T(strings.ToLower(strings.TrimSpace(str
 
 // MapSecrets returns a deep copy in which convert has replaced each webhook's URL, header values and body.
 func (p Plan) MapSecrets(convert func(string) (string, error)) (Plan, error) {
-	copied := p.clone()
+	copied := p.Clone()
 	for i := range copied.Steps {
 		if err := copied.Steps[i].convertSecrets(convert); err != nil {
 			return Plan{}, err
@@ -136,7 +136,8 @@ func (s *StepSpec) convertSecrets(convert func(string) (string, error)) (err err
 	return err
 }
 
-func (p Plan) clone() Plan {
+// Clone returns a copy that shares nothing with the plan.
+func (p Plan) Clone() Plan {
 	p.SharedFields, p.BoundFields = slices.Clone(p.SharedFields), slices.Clone(p.BoundFields)
 	p.Steps = cloneSpecs(p.Steps)
 	return p

@@ -25,7 +25,7 @@ type Draft struct {
 func Start(env Env, draft Draft) (*Approval, error) {
 	a := &Approval{
 		ID: draft.ID, HostID: draft.HostID, DefinitionID: draft.DefinitionID, Item: draft.Item,
-		Plan: draft.Plan.clone(), RequestedBy: draft.RequestedBy, Content: draft.Content, CreatedAt: env.Now.UTC(),
+		Plan: draft.Plan.Clone(), RequestedBy: draft.RequestedBy, Content: draft.Content, CreatedAt: env.Now.UTC(),
 	}
 	if a.Plan.ExcludesRequester() {
 		a.Excluded = Person{AccountID: a.RequestedBy.AccountID, Email: NormalEmail(cmp.Or(draft.RequesterEmail, a.RequestedBy.Email))}
@@ -58,7 +58,7 @@ func (c begin) apply(r *run) error {
 func (r *run) beginRound(event Event) {
 	r.Status = InProgress
 	r.DeadlineAt = r.Plan.Deadline.after(r.now)
-	r.Steps = r.newSteps(r.Plan.clone().Steps, StepSpec{})
+	r.Steps = r.newSteps(r.Plan.Clone().Steps, StepSpec{})
 	r.record(event)
 	r.queueOnce(PropertyEffect)
 	r.advance()

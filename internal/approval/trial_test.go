@@ -45,7 +45,7 @@ func start(t tester, steps ...StepSpec) *trial {
 func startPlan(t tester, env Env, plan Plan) *trial {
 	t.Helper()
 	// A copy, since Normalize writes to lists that parallel tests share.
-	plan, _ = plan.MapSecrets(func(text string) (string, error) { return text, nil })
+	plan = plan.Clone()
 	plan.Name = "Purchase"
 	plan.Normalize()
 	if err := plan.Validate(true); err != nil {

@@ -66,7 +66,7 @@ func (s *Service) claimedID(ctx context.Context, h *host.Host, request StartRequ
 }
 
 func (r StartRequest) hash() string {
-	r.Plan, _ = r.Plan.MapSecrets(func(text string) (string, error) { return text, nil }) // A copy, to normalise.
+	r.Plan = r.Plan.Clone()
 	r.Plan.Normalize()
 	encoded, _ := json.Marshal([]any{r.Ref, r.DefinitionID, r.Plan, r.RequestedBy}) // Plain data always encodes.
 	return ids.Hash(string(encoded))
