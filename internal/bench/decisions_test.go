@@ -7,6 +7,8 @@ import (
 	"time"
 
 	_ "modernc.org/sqlite"
+
+	"github.com/countersign/countersign/internal/apptest"
 )
 
 const (
@@ -41,7 +43,7 @@ func measureDecisions(b *testing.B, label string, workers int) {
 		measured := send(decisionsPerRound)
 		rates, tails = append(rates, measured.perSecond), append(tails, float64(measured.p99)/float64(time.Millisecond))
 	}
-	memory := peakMiB(ours.pid)
+	memory := apptest.PeakMiB(b, ours.pid)
 	ours.stop()
 	stock.wantDecided()
 	row("Decisions, "+label, "%.0f/s; p99 %.0f ms (aim: 50); %.0f MiB", median(rates), median(tails), memory)

@@ -35,7 +35,7 @@ func BenchmarkPanel(b *testing.B) {
 		ourRates = append(ourRates, load(b, ours.address, clients, 100_000, request).perSecond)
 	}
 	rate, baselineRate := median(ourRates), median(baselineRates)
-	memory, baselineMemory := peakMiB(ours.pid), peakMiB(baseline)
+	memory, baselineMemory := apptest.PeakMiB(b, ours.pid), apptest.PeakMiB(b, baseline)
 	row("GET /panel", "%.0f/s; atlassian-connect-express %.0f/s; %.1f times (aim: 5)", rate, baselineRate, rate/baselineRate)
 	row("GET /panel, peak memory", "%.0f MiB; atlassian-connect-express %.0f MiB; %.2f times (aim: 0.5)", memory, baselineMemory, memory/baselineMemory)
 }

@@ -43,7 +43,7 @@ func BenchmarkScale(b *testing.B) {
 		row(fmt.Sprintf("%s, %d stored", name, *largeFlag), "%.3f ms; with %d: %.3f ms; %.2f times (aim: 1.5)", many, small, few, many/few)
 	}
 	row(fmt.Sprintf("Peak memory, %d stored", *largeFlag), "%.0f MiB (aim: 100); with %d: %.0f MiB",
-		peakMiB(stores[1].service.pid), small, peakMiB(stores[0].service.pid))
+		apptest.PeakMiB(b, stores[1].service.pid), small, apptest.PeakMiB(b, stores[0].service.pid))
 }
 
 func newScaled(b *testing.B, total int) *scaled {

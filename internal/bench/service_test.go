@@ -8,7 +8,6 @@ import (
 	"log/slog"
 	"net/http/httptest"
 	"os"
-	"regexp"
 	"runtime/pprof"
 	"strconv"
 	"strings"
@@ -65,19 +64,6 @@ func serveProfiled(b *testing.B, tenant *apptest.Tenant, settings map[string]str
 		tenant.Must(errors.Join(file.Close(), assembled.Close()))
 	})
 	return &service{address: server.Listener.Addr().String(), pid: os.Getpid(), stop: pprof.StopCPUProfile}
-}
-
-var peakResident = regexp.MustCompile(`VmHWM:\s+(\d+) kB`)
-
-// peakMiB is the most memory that the process has had resident. It is 0 on systems other than Linux.
-func peakMiB(pid int) float64 {
-	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
-	match := peakResident.FindSubmatch(status)
-	if match == nil {
-		return 0
-	}
-	kibibytes, _ := strconv.ParseFloat(string(match[1]), 64)
-	return kibibytes / 1024
 }
 
 func cookieHeader(visitor *apptest.Visitor) string {

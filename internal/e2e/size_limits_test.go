@@ -3,13 +3,9 @@ package e2e
 import (
 	"bufio"
 	"encoding/json"
-	"fmt"
 	"io"
 	"net"
 	"net/http"
-	"os"
-	"regexp"
-	"runtime"
 	"strconv"
 	"strings"
 	"sync"
@@ -97,23 +93,9 @@ func TestInputPastTheLimitsIsRefusedEarlyAndInBoundedMemory(t *testing.T) {
 			})
 		}
 		clients.Wait()
-		if peak := peakMemoryMiB(t, process); peak > memoryCapMiB {
+		if peak := int(apptest.PeakMiB(t, process.Cmd.Process.Pid)); peak > memoryCapMiB {
 			t.Fatalf("%s: the service has used %d MiB, want at most %d", row.name, peak, memoryCapMiB)
 		}
 	}
 	tenant.Visitor().Get(process.URL + "/readyz").Want(http.StatusOK)
-}
-
-// peakMemoryMiB returns the most that the process has had resident. Only Linux tells; elsewhere it is 0.
-func peakMemoryMiB(t *testing.T, process *apptest.Process) int {
-	t.Helper()
-	if runtime.GOOS != "linux" {
-		return 0
-	}
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", process.Cmd.Process.Pid))
-	if err != nil {
-		t.Fatal(err)
-	}
-	kib, _ := strconv.Atoi(string(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)[1]))
-	return kib >> 10
 }
