@@ -141,6 +141,8 @@ func (c *Decide) commit(r *run, step *Step, standing Standing, decision Decision
 	}
 	if decision.OnBehalfOf == (Person{}) {
 		seat.note(decision.Actor.Name, c.Access)
+	} else {
+		seat.Holder.Name = decision.OnBehalfOf.Name
 	}
 	decision.SeatID = seat.ID
 	step.Decisions = append(step.Decisions, decision)

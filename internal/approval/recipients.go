@@ -57,6 +57,7 @@ func (c InviteDelegate) apply(r *run) error {
 			if !seat.heldBy(c.From) || !step.canStandIn(c.To, seat) {
 				continue
 			}
+			seat.Holder.Name = cmp.Or(seat.Holder.Name, c.From.Name)
 			delegate := Delegate{ID: r.newID(), Person: c.To}
 			seat.Delegates = append(seat.Delegates, delegate)
 			seat.Delegates = seat.Delegates[max(0, len(seat.Delegates)-maxDelegatesPerSeat):]

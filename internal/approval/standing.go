@@ -1,6 +1,7 @@
 package approval
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/countersign/countersign/internal/fault"
@@ -71,9 +72,9 @@ func (s *Step) standingAs(claim Claim, moderator bool) (Standing, error) {
 			seatedAsAlias = true
 		case seat.Merged || !slices.ContainsFunc(claim.Delegators, seat.heldBy):
 		case decision != nil:
-			delegatedDone = Standing{Seat: seat, OnBehalfOf: seat.Holder, Decided: decision}
+			delegatedDone = Standing{Seat: seat, OnBehalfOf: claim.delegatorOf(seat), Decided: decision}
 		case delegated.Seat == nil:
-			delegated = Standing{Seat: seat, OnBehalfOf: seat.Holder}
+			delegated = Standing{Seat: seat, OnBehalfOf: claim.delegatorOf(seat)}
 		}
 	}
 
@@ -135,6 +136,17 @@ func (s *Seat) heldBy(person Person) bool {
 		return s.Holder.AccountID == person.AccountID
 	}
 	return s.Holder.Email != "" && s.Holder.Email == person.Email
+}
+
+// delegatorOf returns the seat's holder. A seat has no name before its invitation, but the delegation does.
+func (c *Claim) delegatorOf(seat *Seat) Person {
+	holder := seat.Holder
+	for _, delegator := range c.Delegators {
+		if seat.heldBy(delegator) {
+			holder.Name = cmp.Or(holder.Name, delegator.Name)
+		}
+	}
+	return holder
 }
 
 // proves reports whether the identity has the person's account or address.

@@ -24,7 +24,11 @@ var unansweredStatuses = []int{0, http.StatusBadGateway, http.StatusGatewayTimeo
 
 // comment posts a decision under its approver's name where Atlassian allows that, and everything else as the app.
 func (j *job) comment(ctx context.Context) error {
-	refID, event := j.approval.Item.RefID, j.approval.Event(j.effect.EventSeq)
+	refID := j.approval.Item.RefID
+	event, err := j.namedEvent(ctx)
+	if err != nil {
+		return err
+	}
 	return j.postOnce(ctx, func(reference string) error {
 		if event.Type != approval.DecisionRecorded {
 			return j.site.AddComment(ctx, refID, "", j.resultComment(event, reference))
@@ -37,6 +41,24 @@ func (j *job) comment(ctx context.Context) error {
 		}
 		return j.site.AddComment(ctx, refID, "", comment)
 	})
+}
+
+// namedEvent returns the effect's event with the names that Atlassian did not give at the time, and
+// stores them. A name that it still does not give holds nothing up.
+func (j *job) namedEvent(ctx context.Context) (*approval.Event, error) {
+	event := *j.approval.Event(j.effect.EventSeq)
+	for _, person := range []*approval.Person{&event.Actor, &event.OnBehalfOf} {
+		if person.AccountID == "" || person.Name != "" {
+			continue
+		}
+		if user, err := j.site.User(ctx, person.AccountID); err == nil {
+			person.Name = user.Name
+			if err := j.apply(ctx, approval.RefreshPerson{Person: *person}); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return &event, nil
 }
 
 // refusesUser reports whether the comment cannot be made as its approver. A refusal just after an

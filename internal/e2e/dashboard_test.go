@@ -47,7 +47,7 @@ func TestDashboardSortsApprovalsOfAllSitesIntoThreeTabs(t *testing.T) {
 
 func TestDashboardIsPaged(t *testing.T) {
 	t.Parallel()
-	jira := apptest.Jira(t, apptest.Options{Settings: map[string]string{"WORKERS": "0"}})
+	jira := apptest.Jira(t, withoutWorkers)
 	var want []string
 	for i := range 23 {
 		jira.StartWith(apptest.JSON{"refId": jira.NewItem().ID, "name": fmt.Sprint("Order ", i), "steps": []apptest.JSON{apptest.UserStep(jira.Ada)}})

@@ -75,7 +75,7 @@ func TestDoctorCreatesNothingBeforeTheFirstStart(t *testing.T) {
 
 func TestDoctorNoticesStalledWorkAndALapsedForgeToken(t *testing.T) {
 	t.Parallel()
-	rig := apptest.New(t, apptest.Options{Settings: map[string]string{"WORKERS": "0"}})
+	rig := apptest.New(t, withoutWorkers)
 	tenant := rig.Install(apptest.Forge, rig.Site.Jira)
 	tenant.Start(tenant.NewItem(), apptest.UserStep(rig.Ada))
 	var warnings strings.Builder

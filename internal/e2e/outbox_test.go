@@ -11,6 +11,12 @@ import (
 	"github.com/countersign/countersign/internal/sandbox"
 )
 
+var (
+	// withoutWorkers leaves every effect queued, as a long backlog would.
+	withoutWorkers = apptest.Options{Settings: map[string]string{"WORKERS": "0"}}
+	withWorkers    = map[string]string{"WORKERS": "16"}
+)
+
 func isCommentPost(call sandbox.Call) bool {
 	return call.Method == http.MethodPost && strings.Contains(call.Path, "comment")
 }

@@ -133,7 +133,7 @@ func TestEveryPageCallIsAllowedOnlyToThoseInItsRow(t *testing.T) {
 				}
 			}
 		}
-	}, apptest.Options{Settings: map[string]string{"WORKERS": "0"}})
+	}, withoutWorkers)
 }
 
 var changesRecords = regexp.MustCompile(`/(decide|cancel|delete|revoke|save)$`)

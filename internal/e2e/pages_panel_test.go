@@ -208,7 +208,7 @@ func TestADownloadsAddressOpensOneFileForAFewMinutes(t *testing.T) {
 
 func TestThePanelPagesThroughManyApprovals(t *testing.T) {
 	t.Parallel()
-	tenant := apptest.Jira(t, apptest.Options{Settings: map[string]string{"WORKERS": "0"}})
+	tenant := apptest.Jira(t, withoutWorkers)
 	item := tenant.NewItem()
 	for range 12 {
 		tenant.Start(item, apptest.UserStep(tenant.Ada))

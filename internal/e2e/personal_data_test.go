@@ -68,7 +68,7 @@ func TestClosedAccountsAreErasedAndChangedOnesRefreshed(t *testing.T) {
 
 func TestReportsGoInBatchesResumeAfterA429AndKeepToTheCycle(t *testing.T) {
 	t.Parallel()
-	tenant := apptest.Jira(t, apptest.Options{Settings: map[string]string{"WORKERS": "0"}})
+	tenant := apptest.Jira(t, withoutWorkers)
 	reportAfter(tenant, 0)
 	var members []string
 	for i := range 199 {

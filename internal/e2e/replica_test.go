@@ -22,8 +22,6 @@ type replicaPair struct {
 	first, second *apptest.Replica
 }
 
-var withWorkers = map[string]string{"WORKERS": "16"}
-
 // eachSharedStore runs a scenario on both stores, with the first replica taking the traffic.
 func eachSharedStore(t *testing.T, scenario func(t *testing.T, first *apptest.Replica, jira *apptest.Tenant)) {
 	t.Helper()

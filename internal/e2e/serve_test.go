@@ -106,7 +106,7 @@ func TestADrainingServiceIsNotReadyButStillAnswers(t *testing.T) {
 
 func TestMetricsCountADecisionOnTheirOwnListener(t *testing.T) {
 	t.Parallel()
-	tenant := apptest.Jira(t, apptest.Options{Settings: map[string]string{"WORKERS": "0"}})
+	tenant := apptest.Jira(t, withoutWorkers)
 	settings := tenant.Settings()
 	settings["WORKERS"], settings["METRICS_LISTEN"], settings["LOG_FORMAT"] = "2", "127.0.0.1:0", "json"
 	process := apptest.Serve(t, settings)
