@@ -98,3 +98,25 @@ func TestPagesSeeARealPointerAndVirtualTime(t *testing.T) {
 		t.Errorf("moved, waited = %v", got)
 	}
 }
+
+func TestActsOnAndJudgesAViewOnlyOnceItIsNoLongerBusy(t *testing.T) {
+	t.Parallel()
+	url := serve(t, "", `<div aria-busy="true" style="opacity:0.1">`+form+`</div><script>
+		const view = document.querySelector("div"), fresh = view.innerHTML;
+		view.querySelector("form").onsubmit = () => false;
+		setTimeout(() => { view.outerHTML = fresh }, 700);
+	</script>`)
+	page := browsertest.New(t)
+	page.Open(url)
+	page.CheckAccessibility()
+	for want, act := range map[string]func(){
+		"name=old&size=s": func() {},
+		"name=new&size=s": func() { page.Type("[name=name]", "new") },
+		"name=old&size=l": func() { page.Select("select", "Large") },
+	} {
+		page.Open(url)
+		act()
+		page.ClickText("Send")
+		page.WaitText("Got " + want)
+	}
+}

@@ -59,7 +59,8 @@ func (p *Page) click(name, find string) {
 // aim scrolls to an element and returns its centre in the tab's coordinates.
 func (p *Page) aim(ctx context.Context, find string) (x, y float64, err error) {
 	element, err := p.element(ctx, `(e => {
-		if (!e || document.readyState !== "complete") return null;
+		if (!e) return null;
+		if (!`+ready+`) throw "the page is still loading";
 		if (e.matches(":disabled")) throw "it is disabled";
 		e.scrollIntoView({block: "center", inline: "center", behavior: "instant"});
 		const box = e.getClientRects()[0];
@@ -98,7 +99,7 @@ func (p *Page) aim(ctx context.Context, find string) (x, y float64, err error) {
 // Focus moves the keyboard's focus to an element, without touching the mouse.
 func (p *Page) Focus(selector string) {
 	p.t.Helper()
-	p.waitUntil("focus "+selector, `(e => document.readyState === "complete" && (e.focus(), document.activeElement === e))(`+shown(selector)+`[0])`)
+	p.waitUntil("focus "+selector, `(e => `+ready+` && (e.focus(), document.activeElement === e))(`+shown(selector)+`[0])`)
 }
 
 // Type replaces a text field's content, as typing over it would.
@@ -117,6 +118,7 @@ func (p *Page) Type(selector, text string) {
 func (p *Page) Select(selector, value string) {
 	p.t.Helper()
 	p.waitUntil(fmt.Sprintf("select %q in %s", value, selector), `((e, wanted) => {
+		if (!`+ready+`) return false;
 		e.value = e.options ? [...e.options].find(o => o.value === wanted || o.label === wanted).value : wanted;
 		for (const type of ["input", "change"]) e.dispatchEvent(new Event(type, {bubbles: true}));
 		return true;

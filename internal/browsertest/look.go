@@ -52,7 +52,7 @@ func (p *Page) Violations() []string {
 	p.t.Helper()
 	axe, err := os.ReadFile(filepath.Join(testenv.NodePackage(p.t, "axe-core"), "axe.min.js"))
 	p.must("read axe-core", err)
-	p.WaitUntil(`document.readyState === "complete"`)
+	p.WaitUntil(ready)
 	if !Eval[bool](p, `Boolean(window.axe?.run)`) {
 		Eval[any](p, string(axe)+";0")
 	}

@@ -17,6 +17,9 @@ import (
 // patience is generous because it is only ever used up by a test that fails.
 const patience = 45 * time.Second
 
+// ready is false while a document loads or waits for a reply: what it shows is then dimmed, deaf and about to go.
+const ready = `(document.readyState === "complete" && !document.querySelector('[aria-busy="true"]'))`
+
 // Page is a tab, or a frame in one. Selectors are CSS.
 type Page struct {
 	t       testing.TB
