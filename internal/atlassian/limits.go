@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/countersign/countersign/internal/retryafter"
 )
 
 const (
@@ -71,12 +73,8 @@ func (c *Client) checkPauses(scopes ...string) error {
 
 // retryAfter reads how long a failed reply asks us to wait.
 func retryAfter(answer reply, now time.Time) time.Duration {
-	asked := answer.header.Get("Retry-After")
-	if seconds, err := strconv.ParseUint(asked, 10, 32); err == nil {
-		return min(time.Duration(seconds)*time.Second, maxPause)
-	}
-	if at, err := http.ParseTime(asked); err == nil {
-		return min(max(at.Sub(now), 0), maxPause)
+	if wait, asked := retryafter.Wait(answer.header, now); asked {
+		return min(wait, maxPause)
 	}
 	if answer.status != http.StatusTooManyRequests {
 		return 0

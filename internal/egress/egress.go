@@ -5,10 +5,11 @@ import (
 	"errors"
 	"net"
 	"net/http"
-	"strconv"
 	"time"
 
 	"code.dny.dev/ssrf"
+
+	"github.com/countersign/countersign/internal/retryafter"
 )
 
 const (
@@ -60,11 +61,6 @@ func (c *Client) Do(request *http.Request) (Reply, error) {
 	}
 	_ = response.Body.Close()
 
-	reply, header := Reply{Status: response.StatusCode}, response.Header.Get("Retry-After")
-	if seconds, err := strconv.ParseInt(header, 10, 32); err == nil {
-		reply.RetryAfter = time.Duration(seconds) * time.Second
-	} else if at, err := http.ParseTime(header); err == nil {
-		reply.RetryAfter = at.Sub(c.now())
-	}
-	return reply, nil
+	wait, _ := retryafter.Wait(response.Header, c.now())
+	return Reply{Status: response.StatusCode, RetryAfter: wait}, nil
 }
