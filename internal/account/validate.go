@@ -58,5 +58,5 @@ func oneLine(text string) string {
 }
 
 func badField(path, message string) error {
-	return &fault.Error{Kind: fault.Invalid, Message: checkTheForm, Fields: []fault.Field{{Path: path, Message: message}}}
+	return fault.BadField(checkTheForm, path, "%s", message)
 }

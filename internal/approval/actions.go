@@ -56,16 +56,26 @@ func (s *Step) NeedsComment(action Action, policy Policy) bool {
 
 func (s Standing) moderates() bool { return s.Seat != nil && s.Seat.Moderator }
 
-func (s *Step) checkAction(standing Standing, action Action, policy Policy) error {
+// CheckTurn refuses a vote's moderator while it is open, and its members once it has closed.
+func (s *Step) CheckTurn(standing Standing) error {
 	switch {
-	case slices.Contains(s.ActionsFor(standing, policy), action):
-		return nil
 	case standing.moderates() && !s.VotingClosed:
 		return fault.New(fault.Conflict, "The vote is still open. The moderator decides once everyone has voted or the deadline has passed.")
 	case !standing.moderates() && s.VotingClosed:
 		return fault.New(fault.Conflict, "The vote has closed, and the moderator now decides.")
-	case action.Label() == "":
-		return invalid("action", "must be approve, reject, abstain, consent or vote", "That is not a known action.")
 	}
-	return invalid("action", "is not offered by this step", "This step does not offer “"+action.Label()+"”.")
+	return nil
+}
+
+func (s *Step) checkAction(standing Standing, action Action, policy Policy) error {
+	if err := s.CheckTurn(standing); err != nil {
+		return err
+	}
+	switch {
+	case slices.Contains(s.ActionsFor(standing, policy), action):
+		return nil
+	case action.Label() == "":
+		return fault.BadField("That is not a known action.", "action", "must be approve, reject, abstain, consent or vote")
+	}
+	return fault.BadField("This step does not offer “"+action.Label()+"”.", "action", "is not offered by this step")
 }

@@ -2,6 +2,7 @@ package approval
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 	"unicode"
@@ -106,10 +107,10 @@ func (c *Decide) decision(r *run, step *Step, standing Standing) (Decision, erro
 			return Decision{}, err
 		}
 	} else if len(c.Options) > 0 {
-		return Decision{}, invalid("options", "go with a vote only", "Only a vote has options.")
+		return Decision{}, fault.BadField("Only a vote has options.", "options", "go with a vote only")
 	}
 	if comment == "" && step.NeedsComment(c.Action, r.policy) {
-		return Decision{}, invalid("comment", "is required", "Write a comment to "+string(c.Action)+".")
+		return Decision{}, fault.BadField("Write a comment to "+string(c.Action)+".", "comment", "is required")
 	}
 	return Decision{
 		Action: c.Action, Comment: comment, Options: options,
@@ -177,7 +178,7 @@ func (s *StepSpec) choose(wanted []string) ([]string, error) {
 	for _, option := range wanted {
 		i := slices.Index(s.Options, strings.TrimSpace(option))
 		if i < 0 {
-			return nil, invalid("options", "must be among the step's options", "That is not one of this vote's options.")
+			return nil, fault.BadField("That is not one of this vote's options.", "options", "must be among the step's options")
 		}
 		picked[i] = true
 	}
@@ -189,9 +190,9 @@ func (s *StepSpec) choose(wanted []string) ([]string, error) {
 	}
 	switch {
 	case len(chosen) == 0:
-		return nil, invalid("options", "is required", "Choose an option.")
+		return nil, fault.BadField("Choose an option.", "options", "is required")
 	case len(chosen) > 1 && !s.Multiple:
-		return nil, invalid("options", "must hold one option", "Choose one option only.")
+		return nil, fault.BadField("Choose one option only.", "options", "must hold one option")
 	}
 	return chosen, nil
 }
@@ -202,13 +203,8 @@ var lineBreaks = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\x00", "")
 func CleanComment(text string) (string, error) {
 	text = strings.TrimFunc(lineBreaks.Replace(strings.ToValidUTF8(text, "\uFFFD")), unicode.IsSpace)
 	if length := utf8.RuneCountInString(text); length > MaxCommentLength {
-		refusal := fault.New(fault.Invalid, "The comment has %d characters. Shorten it to 1,000.", length)
-		refusal.Fields = []fault.Field{{Path: "comment", Message: "must be at most 1,000 characters"}}
-		return "", refusal
+		message := fmt.Sprintf("The comment has %d characters. Shorten it to 1,000.", length)
+		return "", fault.BadField(message, "comment", "must be at most 1,000 characters")
 	}
 	return text, nil
-}
-
-func invalid(path, problem, message string) error {
-	return &fault.Error{Kind: fault.Invalid, Message: message, Fields: []fault.Field{{Path: path, Message: problem}}}
 }

@@ -18,7 +18,7 @@ type Cancel struct {
 func (c Cancel) apply(r *run) error {
 	reason, err := CleanComment(c.Reason)
 	if err != nil {
-		return invalid("reason", "must be at most 1,000 characters", "The reason is too long. Shorten it to 1,000 characters.")
+		return fault.BadField("The reason is too long. Shorten it to 1,000 characters.", "reason", "must be at most 1,000 characters")
 	}
 	event := c.Origin.event(ApprovalCancelled)
 	event.Comment = reason

@@ -83,6 +83,13 @@ func Is(err error, kind Kind) bool {
 	return err != nil && From(err).Kind == kind
 }
 
+// BadField returns an Invalid refusal for one bad value.
+func BadField(message, path, format string, args ...any) error {
+	var bad Fields
+	bad.Add(path, format, args...)
+	return bad.Err(message)
+}
+
 // Fields collects bad values so that all of them are reported together.
 type Fields []Field
 

@@ -67,7 +67,7 @@ func (s *Service) Container(ctx context.Context, h *host.Host, ref string) (id, 
 	defer cancel()
 	named, err := s.deps.Site(h).Container(ctx, ref)
 	if isGone(err) {
-		return "", "", invalid("The project or space was not found.", "containerId", "is no project or space that Countersign can see")
+		return "", "", fault.BadField("The project or space was not found.", "containerId", "is no project or space that Countersign can see")
 	} else if err != nil {
 		return "", "", unreachable(h, err)
 	}

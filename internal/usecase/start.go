@@ -79,11 +79,11 @@ func (s *Service) draft(ctx context.Context, h *host.Host, request StartRequest)
 	item, err := s.readItem(ctx, h, request.Ref, &definition.Plan)
 	switch {
 	case isGone(err):
-		return approval.Draft{}, invalid(cannotStart, "refId", "is no %s that Countersign can see on this site", h.Product.ItemNoun())
+		return approval.Draft{}, fault.BadField(cannotStart, "refId", "is no %s that Countersign can see on this site", h.Product.ItemNoun())
 	case err != nil:
 		return approval.Draft{}, unreachable(h, err)
 	case definition.ContainerID != "" && definition.ContainerID != item.ContainerID:
-		return approval.Draft{}, invalid(cannotStart, "definitionId", "is for %s only", cmp.Or(definition.ContainerKey, definition.ContainerID))
+		return approval.Draft{}, fault.BadField(cannotStart, "definitionId", "is for %s only", cmp.Or(definition.ContainerKey, definition.ContainerID))
 	}
 
 	draft := approval.Draft{HostID: h.ID, DefinitionID: definition.ID, Item: item.Item, Origin: request.Origin}
@@ -93,7 +93,7 @@ func (s *Service) draft(ctx context.Context, h *host.Host, request StartRequest)
 	s.prefetchUsers(ctx, h, append([]approval.Person{{AccountID: request.RequestedBy}}, definition.Named()...))
 	var known bool
 	if draft.RequestedBy, known = s.describe(ctx, h, approval.Person{AccountID: request.RequestedBy}); !known {
-		return draft, invalid(cannotStart, "requestedBy", "is no Atlassian account on this site")
+		return draft, fault.BadField(cannotStart, "requestedBy", "is no Atlassian account on this site")
 	}
 	if definition.ExcludesRequester() && request.RequestedBy != "" {
 		if draft.RequesterEmail, err = s.knownAddress(ctx, h, draft.RequestedBy); err != nil {
@@ -107,12 +107,12 @@ func (s *Service) draft(ctx context.Context, h *host.Host, request StartRequest)
 // planFor returns the valid plan that the request asks for, as a definition that need not be stored.
 func (s *Service) planFor(ctx context.Context, h *host.Host, request StartRequest) (*approval.Definition, error) {
 	if request.Ref == "" {
-		return nil, invalid(cannotStart, "refId", "is required")
+		return nil, fault.BadField(cannotStart, "refId", "is required")
 	}
 	definition := &approval.Definition{Plan: request.Plan}
 	if request.DefinitionID != "" {
 		if len(request.Plan.Steps) > 0 {
-			return nil, invalid(cannotStart, "steps", "cannot be given together with definitionId")
+			return nil, fault.BadField(cannotStart, "steps", "cannot be given together with definitionId")
 		}
 		var err error
 		if definition, err = s.Definition(ctx, h, request.DefinitionID); err != nil {
@@ -164,10 +164,4 @@ func (s *Service) describe(ctx context.Context, h *host.Host, person approval.Pe
 	defer cancel()
 	user, err := s.deps.Site(h).User(ctx, person.AccountID)
 	return approval.Person{AccountID: person.AccountID, Name: user.Name}, !isGone(err)
-}
-
-func invalid(message, path, format string, args ...any) error {
-	var bad fault.Fields
-	bad.Add(path, format, args...)
-	return bad.Err(message)
 }

@@ -64,12 +64,11 @@ func (v *visit) checkAction() error {
 		return fault.New(fault.Conflict, "%s already %s, and decisions are final.", who, earlier.Action.Past())
 	case earlier != nil || v.ballot.Offers(v.action):
 		return nil
-	case len(v.ballot.Actions) > 0:
-		return fault.New(fault.Conflict, "This step does not offer “%s” now.", v.action.Label())
-	case v.ballot.Step.VotingClosed:
-		return fault.New(fault.Conflict, "The vote has closed, and the moderator now decides.")
 	}
-	return fault.New(fault.Conflict, "The vote is still open. The moderator decides once it has closed.")
+	if err := v.ballot.Step.CheckTurn(v.ballot.Standing); err != nil {
+		return err
+	}
+	return fault.New(fault.Conflict, "This step does not offer “%s” now.", v.action.Label())
 }
 
 // choiceOf reads a posted form. Options that were ticked before abstaining mean nothing.
