@@ -103,6 +103,9 @@ type FieldValue struct {
 	Digest string `json:"digest"`
 }
 
+// IsTitle reports whether the field is a page's title or an issue's summary.
+func (f FieldValue) IsTitle() bool { return f.ID == "title" || f.ID == "summary" }
+
 // Content is what the item said when the approval started.
 type Content struct {
 	// Shared holds the values of Plan.SharedFields.

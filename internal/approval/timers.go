@@ -96,12 +96,17 @@ func (a *Approval) NextTimer() time.Time {
 		if step.Status != StepActive {
 			continue
 		}
-		next = earliest(next, step.RemindAt)
-		if !step.VotingClosed {
-			next = earliest(next, step.DeadlineAt)
-		}
+		next = earliest(earliest(next, step.RemindAt), a.DueAt(step))
 	}
 	return next
+}
+
+// DueAt is the nearer of the step's and the approval's deadline. A vote's own deadline does not bind its moderator.
+func (a *Approval) DueAt(step *Step) time.Time {
+	if step.VotingClosed {
+		return a.DeadlineAt
+	}
+	return earliest(a.DeadlineAt, step.DeadlineAt)
 }
 
 func earliest(a, b time.Time) time.Time {

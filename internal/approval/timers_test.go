@@ -134,3 +134,25 @@ func TestRemindersDoNotPileUpWhileMailIsDown(t *testing.T) {
 	}
 	equal(t, "invited", tr.invited(), []string{"ada", "ben"})
 }
+
+func TestAStepIsDueAtTheNearerDeadlineThatBindsIt(t *testing.T) {
+	t.Parallel()
+	soon := time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
+	late, never := soon.Add(time.Hour), time.Time{}
+	for name, row := range map[string]struct {
+		whole time.Time
+		step  Step
+		want  time.Time
+	}{
+		"neither has one":      {never, Step{}, never},
+		"the approval's alone": {late, Step{}, late},
+		"the step's alone":     {never, Step{DeadlineAt: late}, late},
+		"the step's is nearer": {late, Step{DeadlineAt: soon}, soon},
+		"the step's is later":  {soon, Step{DeadlineAt: late}, soon},
+		"the vote has closed":  {late, Step{DeadlineAt: soon, VotingClosed: true}, late},
+	} {
+		if got := (&Approval{DeadlineAt: row.whole}).DueAt(&row.step); !got.Equal(row.want) {
+			t.Errorf("%s: due at %v, want %v", name, got, row.want)
+		}
+	}
+}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
@@ -61,7 +60,7 @@ func (i *invitation) mail(address string, links []usecase.ActionLink) mail.Messa
 
 func (i *invitation) fill(notice *atlassian.Notice, links []usecase.ActionLink) {
 	notice.Subject, notice.Paragraphs = i.subject(), i.paragraphs()
-	if due := i.dueAt(); !due.IsZero() && len(links) > 0 {
+	if due := i.approval.DueAt(i.step); !due.IsZero() && len(links) > 0 {
 		notice.Paragraphs = append(notice.Paragraphs, "Decide by "+due.UTC().Format(timeLayout)+".")
 	}
 	for _, link := range links {
@@ -98,7 +97,7 @@ func (i *invitation) topic() string {
 		return i.itemName()
 	}
 	for _, field := range i.approval.Content.Shared {
-		if (field.ID == "title" || field.ID == "summary") && field.Text != "" {
+		if field.IsTitle() && field.Text != "" {
 			return field.Text
 		}
 	}
@@ -137,22 +136,13 @@ func (i *invitation) facts() []mail.Fact {
 	for _, field := range i.approval.Content.Shared {
 		if text := []rune(field.Text); len(text) > maxFactLength {
 			facts = append(facts, mail.Fact{Label: field.Name, Value: string(text[:maxFactLength]) + "…"})
-		} else if len(text) > 0 && field.ID != "title" && field.ID != "summary" {
+		} else if len(text) > 0 && !field.IsTitle() {
 			facts = append(facts, mail.Fact{Label: field.Name, Value: field.Text})
 		}
 	}
 	facts = append(facts, mail.Fact{Label: "Step", Value: i.step.Title()}, mail.Fact{Label: "Site", Value: i.host.SiteName()})
-	if due := i.dueAt(); !due.IsZero() && len(i.actions) > 0 {
+	if due := i.approval.DueAt(i.step); !due.IsZero() && len(i.actions) > 0 {
 		facts = append(facts, mail.Fact{Label: "Decide by", Value: due.UTC().Format(timeLayout)})
 	}
 	return facts
-}
-
-// dueAt is the nearer of the step's and the approval's deadline. A vote's own deadline does not bind its moderator.
-func (i *invitation) dueAt() time.Time {
-	due, own := i.approval.DeadlineAt, i.step.DeadlineAt
-	if !own.IsZero() && !i.step.VotingClosed && (due.IsZero() || own.Before(due)) {
-		return own
-	}
-	return due
 }

@@ -35,10 +35,7 @@ type voteOption struct {
 func newBallotForm(h *host.Host, a *approval.Approval, step *approval.Step, actions []approval.Action) ballotForm {
 	f := ballotForm{
 		StepRef: usecase.StepRef{HostID: h.ID, ApprovalID: a.ID, StepID: step.ID},
-		Title:   step.Title(), DueAt: a.DeadlineAt, Actions: actions, Multiple: step.Spec.Multiple,
-	}
-	if due := step.DeadlineAt; !due.IsZero() && !step.VotingClosed && (f.DueAt.IsZero() || due.Before(f.DueAt)) {
-		f.DueAt = due
+		Title:   step.Title(), DueAt: a.DueAt(step), Actions: actions, Multiple: step.Spec.Multiple,
 	}
 	for _, action := range actions {
 		if step.NeedsComment(action, h.Policy()) {

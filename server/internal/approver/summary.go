@@ -32,7 +32,7 @@ func summarize(h *host.Host, a *approval.Approval, reader web.Reader) summary {
 	}
 	if !reader.Outsider || !shutOut(a, reader.Identity) {
 		for _, field := range a.Content.Shared {
-			if field.ID == "title" || field.ID == "summary" {
+			if field.IsTitle() {
 				s.Heading = field.Text
 			} else if field.Text != "" {
 				s.Fields = append(s.Fields, field)
