@@ -15,47 +15,44 @@ func (s *Service) unseal(sealed string) (string, error) {
 	return s.deps.Keys.Open(keyring.Sealed(sealed))
 }
 
+func (s *Service) reseal(sealed string) (string, error) {
+	resealed, err := s.deps.Keys.Reseal(keyring.Sealed(sealed))
+	return string(resealed), err
+}
+
 // Reseal moves the webhook steps in the host's definitions and approvals to the current key.
 func (s *Service) Reseal(ctx context.Context, h *host.Host) error {
 	for row, err := range s.definitions.Rows(ctx, store.Query{Scope: h.ID}) {
 		if err == nil {
-			_, err = s.definitions.UpdateRow(ctx, row, func(d *approval.Definition) error { return s.reseal(&d.Plan) })
+			_, err = s.definitions.UpdateRow(ctx, row, func(d *approval.Definition) error { return s.resealPlan(&d.Plan) })
 		}
 		if err != nil {
 			return err
 		}
 	}
 	return s.changeEach(ctx, h, "", func(a *approval.Approval) error {
-		runs := [][]approval.Step{a.Steps}
-		for _, round := range a.Rounds {
-			runs = append(runs, round.Steps)
+		if err := s.resealPlan(&a.Plan); err != nil {
+			return err
 		}
-		return s.reseal(&a.Plan, runs...)
+		for step := range a.AllSteps() {
+			var err error
+			if step.Spec, err = step.Spec.MapSecrets(s.reseal); err != nil {
+				return err
+			}
+		}
+		return nil
 	})
 }
 
-// reseal reports store.ErrUnchanged for a plan that holds no secret, and whose runs therefore hold none.
-func (s *Service) reseal(plan *approval.Plan, runs ...[]approval.Step) (err error) {
+// resealPlan reports store.ErrUnchanged for a plan that holds no secret, and whose steps therefore hold none.
+func (s *Service) resealPlan(plan *approval.Plan) (err error) {
 	found := false
-	move := func(sealed string) (string, error) {
-		found = found || sealed != ""
-		resealed, err := s.deps.Keys.Reseal(keyring.Sealed(sealed))
-		return string(resealed), err
-	}
-	if *plan, err = plan.MapSecrets(move); err != nil {
-		return err
-	}
+	*plan, err = plan.MapSecrets(func(sealed string) (string, error) {
+		found = true
+		return s.reseal(sealed)
+	})
 	if !found {
 		return store.ErrUnchanged
 	}
-	for ; len(runs) > 0; runs = runs[1:] {
-		for i := range runs[0] {
-			step := &runs[0][i]
-			if step.Spec, err = step.Spec.MapSecrets(move); err != nil {
-				return err
-			}
-			runs = append(runs, step.Steps)
-		}
-	}
-	return nil
+	return err
 }
