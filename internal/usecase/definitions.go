@@ -26,7 +26,7 @@ type DefinitionEdit struct {
 // SaveDefinition creates or replaces a definition.
 func (s *Service) SaveDefinition(ctx context.Context, h *host.Host, edit DefinitionEdit) (*approval.Definition, error) {
 	id, plan := edit.ID, edit.Plan
-	if err := preparePlan(h, &plan); err != nil {
+	if err := PreparePlan(h, &plan); err != nil {
 		return nil, err
 	}
 	now := s.deps.Now().UTC()

@@ -120,7 +120,7 @@ func (s *Service) planFor(ctx context.Context, h *host.Host, request StartReques
 		}
 		override(&definition.Plan, request.Plan)
 	}
-	return definition, preparePlan(h, &definition.Plan)
+	return definition, PreparePlan(h, &definition.Plan)
 }
 
 func override(plan *approval.Plan, with approval.Plan) {
@@ -137,7 +137,8 @@ func override(plan *approval.Plan, with approval.Plan) {
 	}
 }
 
-func preparePlan(h *host.Host, plan *approval.Plan) error {
+// PreparePlan normalises a plan, and validates it for the host's product.
+func PreparePlan(h *host.Host, plan *approval.Plan) error {
 	plan.Normalize()
 	return plan.Validate(h.Product == host.Jira)
 }

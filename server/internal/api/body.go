@@ -12,6 +12,7 @@ import (
 	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/textfile"
+	"github.com/countersign/countersign/internal/usecase"
 )
 
 // maxValues is several times what the largest valid body holds. A megabyte of "{}," would decode
@@ -91,8 +92,7 @@ func quoteWebhookBodies(text []byte) []byte {
 // checkPlan is for resolvers. They run even when a body has the wrong shape, so that mistakes of
 // shape and of meaning are reported together.
 func checkPlan(h *host.Host, plan *approval.Plan) []error {
-	plan.Normalize()
-	return asList(plan.Validate(h.Product == host.Jira))
+	return asList(usecase.PreparePlan(h, plan))
 }
 
 func asList(err error) []error {

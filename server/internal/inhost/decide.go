@@ -34,7 +34,7 @@ func (r *request) ballotsOf(a *approval.Approval, tasks []usecase.Task) []ballot
 			OnBehalfOf: web.Reader{}.Name(r.named(task.Standing.OnBehalfOf)),
 			CommentFor: strings.Join(untyped(needComment), " or "),
 			Voting:     slices.Contains(task.Actions, approval.Vote),
-			Tally:      web.Timeline([]approval.Step{*task.Step}, web.Reader{})[0].Tally,
+			Tally:      web.Tally(task.Step),
 		})
 	}
 	return ballots

@@ -41,7 +41,7 @@ func Timeline(steps []approval.Step, reader Reader) []TimelineStep {
 	for i := range steps {
 		step := &steps[i]
 		drawn[i] = TimelineStep{
-			Title: step.Title(), Status: string(step.Status), Rule: ruleOf(step), Tally: tallyOf(step),
+			Title: step.Title(), Status: string(step.Status), Rule: ruleOf(step), Tally: Tally(step),
 			Awaited: awaitedBy(step, reader), Steps: Timeline(step.Steps, reader),
 		}
 		if step.Hold != "" {
@@ -85,7 +85,8 @@ func ruleOf(step *approval.Step) string {
 	return ""
 }
 
-func tallyOf(step *approval.Step) []string {
+// Tally lists the options that have votes, as in "Blue (2)".
+func Tally(step *approval.Step) []string {
 	var tally []string
 	for _, option := range step.Spec.Options {
 		votes := 0
