@@ -116,7 +116,7 @@ func (s *Service) settle(ctx context.Context, h *host.Host) error {
 		handedOver = sameInstallation(earlier, h)
 		return store.ErrUnchanged
 	})
-	if unlessGone(err) != nil {
+	if store.UnlessMissing(err) != nil {
 		return err
 	}
 	_, err = s.deps.Hosts.Update(ctx, h.ID, func(h *host.Host) error {

@@ -70,7 +70,7 @@ func (s *Service) askForSite(ctx context.Context, h *host.Host) (site, display s
 // turnAway forgets a pending host, and its token, once its site turns out not to be allowed.
 func (s *Service) turnAway(ctx context.Context, h *host.Host, refusal error) error {
 	if h.State == host.Pending && h.BaseURL == "" {
-		if err := unlessGone(s.deps.Hosts.Delete(ctx, h.ID)); err != nil {
+		if err := store.UnlessMissing(s.deps.Hosts.Delete(ctx, h.ID)); err != nil {
 			return err
 		}
 	}

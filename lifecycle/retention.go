@@ -150,7 +150,7 @@ func (s *Service) erase(ctx context.Context, h *host.Host) error {
 		return nil
 	})
 	if err != nil || !s.pastRetention(h) {
-		return unlessGone(err)
+		return store.UnlessMissing(err)
 	}
 	for _, collection := range store.Collections() {
 		if !collection.PerHost {
@@ -161,13 +161,5 @@ func (s *Service) erase(ctx context.Context, h *host.Host) error {
 		}
 	}
 	s.note(ctx, "erased the data of an uninstalled site", h)
-	return unlessGone(s.deps.Hosts.Delete(ctx, h.ID))
-}
-
-// unlessGone passes over a record that another replica has removed.
-func unlessGone(err error) error {
-	if errors.Is(err, store.ErrNotFound) {
-		return nil
-	}
-	return err
+	return store.UnlessMissing(s.deps.Hosts.Delete(ctx, h.ID))
 }

@@ -104,7 +104,7 @@ func (c *courier) start(ctx context.Context, id string) {
 	ctx = context.WithoutCancel(ctx)
 	c.running.Go(func() {
 		defer func() { <-c.inFlight }()
-		if err := unlessMissing(c.try(ctx, id)); err != nil {
+		if err := store.UnlessMissing(c.try(ctx, id)); err != nil {
 			c.log.ErrorContext(ctx, "the state of an account mail was not stored", "error", err)
 		}
 	})

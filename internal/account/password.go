@@ -64,7 +64,7 @@ func (s *Service) PeekReset(ctx context.Context, token string) (*Account, error)
 		return nil, err
 	}
 	owner, err := s.accounts.Get(ctx, store.Instance, t.AccountID)
-	if unlessMissing(err) != nil {
+	if store.UnlessMissing(err) != nil {
 		return nil, err
 	} else if owner == nil || owner.Epoch != t.Epoch {
 		return nil, errSpentLink

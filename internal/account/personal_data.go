@@ -39,7 +39,7 @@ func (s *Service) RefreshAtlassianAccount(ctx context.Context, person approval.P
 		}
 		return nil
 	})
-	return unlessMissing(err)
+	return store.UnlessMissing(err)
 }
 
 // EraseAtlassianAccount forgets a closed Atlassian account. The account linked to it is deleted,

@@ -23,7 +23,7 @@ func (s *Service) Rename(ctx context.Context, id string, name Name) error {
 
 // Delete removes an account with its link and its sessions.
 func (s *Service) Delete(ctx context.Context, id string) error {
-	if err := unlessMissing(s.accounts.Delete(ctx, store.Instance, id)); err != nil {
+	if err := store.UnlessMissing(s.accounts.Delete(ctx, store.Instance, id)); err != nil {
 		return err
 	}
 	return s.dropSessions(ctx, id)

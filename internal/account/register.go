@@ -89,7 +89,7 @@ func (s *Service) Confirm(ctx context.Context, caller Caller, c Confirmation, pa
 		if matches, err := s.checkPassword(ctx, c.ticket.id, caller.IP, password, c.ticket.Draft.PasswordHash); err != nil {
 			return nil, "", err
 		} else if !matches {
-			return nil, "", badField("password", "That is not the password chosen at registration.")
+			return nil, "", fault.BadField(checkTheForm, "password", "That is not the password chosen at registration.")
 		}
 	}
 	confirmed, err := s.claimAddress(ctx, c.ticket)

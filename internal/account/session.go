@@ -2,7 +2,6 @@ package account
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
@@ -64,11 +63,11 @@ func (s *Service) ResumeSession(ctx context.Context, token string) (*Session, er
 	row, err := s.sessions.Read(ctx, store.Instance, ids.Hash(token))
 	now := s.now()
 	if err != nil || !now.Before(row.Value.endsAt()) {
-		return nil, unlessMissing(err)
+		return nil, store.UnlessMissing(err)
 	}
 	owner, err := s.accounts.Get(ctx, store.Instance, row.Value.AccountID)
 	if err != nil || owner.Epoch != row.Value.Epoch {
-		return nil, unlessMissing(err)
+		return nil, store.UnlessMissing(err)
 	}
 	// A store that cannot be written to still lets people read.
 	_, _ = s.sessions.UpdateRow(ctx, row, func(record *sessionRecord) error {
@@ -83,24 +82,17 @@ func (s *Service) ResumeSession(ctx context.Context, token string) (*Session, er
 
 // CloseSession ends the session of a token, if it has one.
 func (s *Service) CloseSession(ctx context.Context, token string) error {
-	return unlessMissing(s.sessions.Delete(ctx, store.Instance, ids.Hash(token)))
+	return store.UnlessMissing(s.sessions.Delete(ctx, store.Instance, ids.Hash(token)))
 }
 
 func (s *Service) dropSessions(ctx context.Context, accountID string) error {
 	for record, err := range s.sessions.All(ctx, store.Query{Scope: store.Instance, Key: accountID}) {
 		if err == nil {
-			err = unlessMissing(s.sessions.Delete(ctx, store.Instance, record.ID))
+			err = store.UnlessMissing(s.sessions.Delete(ctx, store.Instance, record.ID))
 		}
 		if err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func unlessMissing(err error) error {
-	if errors.Is(err, store.ErrNotFound) {
-		return nil
-	}
-	return err
 }

@@ -56,7 +56,3 @@ func oneLine(text string) string {
 		return unicode.IsSpace(r) || unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r)
 	}), " ")
 }
-
-func badField(path, message string) error {
-	return fault.BadField(checkTheForm, path, "%s", message)
-}

@@ -52,10 +52,7 @@ func (l *Limiter) Allow(ctx context.Context, key string, limit int, window time.
 
 // Reset forgets the key's attempts.
 func (l *Limiter) Reset(ctx context.Context, key string) error {
-	if err := l.counters.Delete(ctx, store.Instance, ids.Hash(key)); !errors.Is(err, store.ErrNotFound) {
-		return err
-	}
-	return nil
+	return store.UnlessMissing(l.counters.Delete(ctx, store.Instance, ids.Hash(key)))
 }
 
 func (c *counter) add(now time.Time, limit int, window time.Duration) error {

@@ -98,3 +98,11 @@ type DueRecord struct {
 	Ref
 	Due time.Time
 }
+
+// UnlessMissing is for callers to whom a record that is not there is no failure.
+func UnlessMissing(err error) error {
+	if errors.Is(err, ErrNotFound) {
+		return nil
+	}
+	return err
+}

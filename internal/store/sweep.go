@@ -38,7 +38,7 @@ func sweepBatch(ctx context.Context, backend Backend, c Collection, now time.Tim
 	stillDue, err := backend.Due(ctx, c, now, nil, batchSize)
 	for _, due := range stillDue {
 		if version, read := versions[due.Ref]; read {
-			if err := backend.Delete(ctx, c, due.Scope, due.ID, version); err != nil && !errors.Is(err, ErrNotFound) {
+			if err := UnlessMissing(backend.Delete(ctx, c, due.Scope, due.ID, version)); err != nil {
 				return false, err
 			}
 		}

@@ -2,7 +2,6 @@ package usecase
 
 import (
 	"context"
-	"errors"
 	"strings"
 
 	"github.com/countersign/countersign/internal/approval"
@@ -132,7 +131,7 @@ func (s *Service) dropDelegations(ctx context.Context, hostID string, identity a
 		return err
 	}
 	for _, delegation := range found {
-		if err := s.delegations.Delete(ctx, delegation.HostID, delegation.ID); err != nil && !errors.Is(err, store.ErrNotFound) {
+		if err := store.UnlessMissing(s.delegations.Delete(ctx, delegation.HostID, delegation.ID)); err != nil {
 			return err
 		}
 	}

@@ -107,7 +107,7 @@ func (s *Starter) Retry(ctx context.Context) error {
 		} else if err != nil {
 			s.deps.Logger.ErrorContext(ctx, "gave up starting an approval for a workflow", "host", start.HostID, "issue", start.IssueID, "error", err)
 		}
-		if err := s.waiting.Delete(ctx, start.HostID, start.id()); err != nil && !errors.Is(err, store.ErrNotFound) {
+		if err := store.UnlessMissing(s.waiting.Delete(ctx, start.HostID, start.id())); err != nil {
 			return err
 		}
 	}

@@ -114,7 +114,7 @@ func (s *session) remove(c store.Collection, ref store.Ref, version int64) error
 
 func (s *session) removeAll(c store.Collection, refs []store.Ref) error {
 	for _, ref := range refs {
-		if err := s.remove(c, ref, 0); err != nil && !errors.Is(err, store.ErrNotFound) {
+		if err := store.UnlessMissing(s.remove(c, ref, 0)); err != nil {
 			return err
 		}
 	}
