@@ -49,7 +49,7 @@ linters:
     presets:
       - std-error-handling
     rules:
-      - path: _test\.go$|^internal/(apptest|testenv|browsertest|store/mongotest)/
+      - path: _test\.go$|^internal/testutil/
         linters: [gosec]
 
 formatters:

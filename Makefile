@@ -3,7 +3,7 @@
 
 COMMIT    := $(shell git describe --always --dirty --abbrev=40 --exclude='*' 2>/dev/null)
 VERSION   ?= $(or $(shell git describe --tags --dirty --match='v*' 2>/dev/null),dev)
-BUILDINFO := github.com/countersign/countersign/internal/buildinfo
+BUILDINFO := github.com/countersign/countersign/internal/platform/buildinfo
 LDFLAGS   := -X $(BUILDINFO).version=$(VERSION) -X $(BUILDINFO).commit=$(COMMIT)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 GOLANGCI  ?= bin/golangci-lint
@@ -29,10 +29,10 @@ race: ## Run the tests under the race detector (needs a C compiler)
 	go test -count 1 -race -timeout 45m $(ARGS) ./...
 
 bench: tools/baseline/node_modules/.package-lock.json ## Measure the real binary beside its baselines (needs Node.js and 10 GB of disk)
-	go test ./internal/bench -run '^$$' -bench . -benchtime 1x -timeout 60m $(ARGS)
+	go test ./test/bench -run '^$$' -bench . -benchtime 1x -timeout 60m $(ARGS)
 
 drill: ## Kill the service under load while all around it fails, and check that nothing is lost
-	go test -count 1 -timeout 40m -v ./internal/drill -decisions 2000 $(ARGS)
+	go test -count 1 -timeout 40m -v ./test/drill -decisions 2000 $(ARGS)
 
 lint: lint-go lint-js ## Check formatting, lint and types
 

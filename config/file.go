@@ -8,7 +8,7 @@ import (
 	"os"
 	"strings"
 
-	"github.com/countersign/countersign/internal/textfile"
+	"github.com/countersign/countersign/internal/platform/textfile"
 )
 
 const maxFileSize = 1 << 20

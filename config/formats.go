@@ -13,7 +13,7 @@ import (
 
 	"github.com/spf13/viper"
 
-	"github.com/countersign/countersign/internal/textfile"
+	"github.com/countersign/countersign/internal/platform/textfile"
 )
 
 var (

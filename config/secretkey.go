@@ -7,7 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/countersign/countersign/internal/ids"
+	"github.com/countersign/countersign/internal/platform/ids"
 )
 
 // KeyFile returns where the generated secret key is kept when SECRET_KEY is unset.

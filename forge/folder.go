@@ -14,8 +14,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/countersign/countersign/internal/ids"
-	"github.com/countersign/countersign/internal/textfile"
+	"github.com/countersign/countersign/internal/platform/ids"
+	"github.com/countersign/countersign/internal/platform/textfile"
 )
 
 // recordName holds the fingerprint of each file as it was written, which tells a person's edit

@@ -10,7 +10,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/countersign/countersign/forge"
-	"github.com/countersign/countersign/internal/ids"
+	"github.com/countersign/countersign/internal/platform/ids"
 )
 
 const registeredID = "ari:cloud:ecosystem::app/3f2b8c1e-7d4a-4b6f-9e21-5a0c9d8e7f61"

@@ -12,7 +12,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/countersign/countersign/forge"
-	"github.com/countersign/countersign/internal/testenv"
+	"github.com/countersign/countersign/internal/testutil/testenv"
 )
 
 type manifest struct {

@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/countersign/countersign/internal/atlassian/inbound"
-	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/ids"
+	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/internal/store"
 )
 

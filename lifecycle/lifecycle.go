@@ -11,8 +11,8 @@ import (
 	"github.com/countersign/countersign/config"
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/keyring"
-	"github.com/countersign/countersign/internal/memo"
+	"github.com/countersign/countersign/internal/platform/cache"
+	"github.com/countersign/countersign/internal/platform/keyring"
 	"github.com/countersign/countersign/internal/store"
 )
 
@@ -37,7 +37,7 @@ type Service struct {
 	deps    Deps
 	watches *store.Table[watch]
 	// addresses keeps a site that is refused from spending the shared quota with each of its events.
-	addresses *memo.Cache[atlassian.Address]
+	addresses *cache.Cache[atlassian.Address]
 }
 
 // New returns a Service.
@@ -45,7 +45,7 @@ func New(deps Deps) *Service {
 	return &Service{
 		deps:      deps,
 		watches:   store.NewTable[watch](deps.Backend, store.Jobs, nil),
-		addresses: memo.New[atlassian.Address](1000, time.Hour, deps.Now),
+		addresses: cache.New[atlassian.Address](1000, time.Hour, deps.Now),
 	}
 }
 

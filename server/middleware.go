@@ -13,9 +13,9 @@ import (
 
 	"github.com/gin-gonic/gin"
 
-	"github.com/countersign/countersign/internal/fault"
-	"github.com/countersign/countersign/internal/logging"
-	"github.com/countersign/countersign/internal/metrics"
+	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/platform/logging"
+	"github.com/countersign/countersign/internal/platform/metrics"
 )
 
 // observe gives a request its id, then counts and logs it. Only the route's pattern is recorded:

@@ -14,8 +14,8 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/countersign/countersign/config"
-	"github.com/countersign/countersign/internal/logging"
-	"github.com/countersign/countersign/internal/metrics"
+	"github.com/countersign/countersign/internal/platform/logging"
+	"github.com/countersign/countersign/internal/platform/metrics"
 )
 
 // bare is the engine with its middleware, the probes and a few sample routes.

@@ -15,17 +15,17 @@ import (
 	"github.com/countersign/countersign/internal/apikey"
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/atlassian/inbound"
+	"github.com/countersign/countersign/internal/audit/receipt"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/link"
-	"github.com/countersign/countersign/internal/metrics"
-	"github.com/countersign/countersign/internal/receipt"
+	"github.com/countersign/countersign/internal/platform/metrics"
 	"github.com/countersign/countersign/internal/usecase"
-	"github.com/countersign/countersign/internal/workflow"
+	"github.com/countersign/countersign/internal/usecase/workflow"
 	"github.com/countersign/countersign/lifecycle"
 	"github.com/countersign/countersign/server/internal/api"
 	"github.com/countersign/countersign/server/internal/approver"
+	"github.com/countersign/countersign/server/internal/embedded"
 	"github.com/countersign/countersign/server/internal/hooks"
-	"github.com/countersign/countersign/server/internal/inhost"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
@@ -73,7 +73,7 @@ func New(deps Deps) http.Handler {
 		Origin: deps.Config.Origin(), BasePath: deps.Config.PathPrefix(), Service: deps.Service, Accounts: deps.Accounts,
 		Hosts: deps.Hosts, Links: deps.Links, Now: deps.Now, Logger: deps.Logger,
 	})
-	inhost.Mount(group, inhost.Deps{
+	embedded.Mount(group, embedded.Deps{
 		Config: deps.Config, Verifier: deps.Verifier, Hosts: deps.Hosts, Site: deps.Site, UseCases: deps.Service, Lifecycle: deps.Lifecycle,
 		APIKeys: deps.APIKeys, Links: deps.Links, Receipts: deps.Receipts, Now: deps.Now, Logger: deps.Logger,
 	})

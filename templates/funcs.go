@@ -8,6 +8,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/static"
 )
 
@@ -15,6 +16,7 @@ func sharedFuncs(basePath string) template.FuncMap {
 	return template.FuncMap{
 		"path":     func(route string) string { return basePath + route },
 		"asset":    func(name string) string { return basePath + static.Path(name) },
+		"t":        messages.Text,
 		"dict":     dict,
 		"join":     strings.Join,
 		"plural":   plural,

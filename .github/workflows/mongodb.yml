@@ -33,4 +33,4 @@ jobs:
           TEST_MONGO_URI: mongodb://127.0.0.1:27017/?replicaSet=test
         run: |
           go test -timeout 20m ./internal/store/mongo
-          go test -timeout 20m -run 'Mongo|Replica' ./internal/e2e
+          go test -timeout 20m -run 'Mongo|Replica' ./test/e2e

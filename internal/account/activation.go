@@ -5,7 +5,7 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
 )
 

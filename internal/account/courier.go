@@ -7,8 +7,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/countersign/countersign/internal/ids"
-	"github.com/countersign/countersign/internal/mail"
+	"github.com/countersign/countersign/internal/notify/mail"
+	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/internal/store"
 )
 

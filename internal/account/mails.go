@@ -3,7 +3,7 @@ package account
 import (
 	"context"
 
-	"github.com/countersign/countersign/internal/mail"
+	"github.com/countersign/countersign/internal/notify/mail"
 )
 
 // write returns a letter's mail, or nil if there is none to send. Each try has a link of its

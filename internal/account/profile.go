@@ -3,7 +3,7 @@ package account
 import (
 	"context"
 
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
 )
 

@@ -1,6 +1,6 @@
 package account
 
-import "github.com/countersign/countersign/internal/fault"
+import "github.com/countersign/countersign/internal/platform/fault"
 
 var (
 	errGone       = fault.New(fault.NotFound, "This account no longer exists.")

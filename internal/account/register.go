@@ -5,8 +5,8 @@ import (
 	"errors"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
-	"github.com/countersign/countersign/internal/ids"
+	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/internal/store"
 )
 

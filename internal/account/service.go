@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/keyring"
-	"github.com/countersign/countersign/internal/mail"
-	"github.com/countersign/countersign/internal/ratelimit"
+	"github.com/countersign/countersign/internal/notify/mail"
+	"github.com/countersign/countersign/internal/platform/keyring"
+	"github.com/countersign/countersign/internal/platform/ratelimit"
 	"github.com/countersign/countersign/internal/store"
 )
 

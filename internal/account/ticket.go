@@ -5,9 +5,9 @@ import (
 	"errors"
 	"time"
 
-	"github.com/countersign/countersign/internal/ids"
-	"github.com/countersign/countersign/internal/keyring"
 	"github.com/countersign/countersign/internal/link"
+	"github.com/countersign/countersign/internal/platform/ids"
+	"github.com/countersign/countersign/internal/platform/keyring"
 	"github.com/countersign/countersign/internal/store"
 )
 

@@ -6,7 +6,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 // MinPasswordLength is counted in characters.

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/countersign/countersign/internal/apikey"
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/internal/store/storetest"
 )

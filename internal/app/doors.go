@@ -2,8 +2,8 @@ package app
 
 import (
 	"github.com/countersign/countersign/internal/atlassian/inbound"
-	"github.com/countersign/countersign/internal/privacy"
-	"github.com/countersign/countersign/internal/workflow"
+	"github.com/countersign/countersign/internal/usecase/privacy"
+	"github.com/countersign/countersign/internal/usecase/workflow"
 	"github.com/countersign/countersign/lifecycle"
 )
 

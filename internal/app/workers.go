@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/delivery"
-	"github.com/countersign/countersign/internal/egress"
 	"github.com/countersign/countersign/internal/outbox"
+	"github.com/countersign/countersign/internal/outbox/delivery"
+	"github.com/countersign/countersign/internal/platform/egress"
 	"github.com/countersign/countersign/internal/store"
 )
 

@@ -3,7 +3,7 @@ package approval
 import (
 	"slices"
 
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 var actionWords = map[Action]struct{ label, past string }{

@@ -6,7 +6,8 @@ import (
 	"testing"
 
 	. "github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/approval/condition"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 const issueFields = `{
@@ -90,5 +91,5 @@ func TestConditionsThatAreBrokenOrUnboundedAreRefused(t *testing.T) {
 
 func TestConditionFields(t *testing.T) {
 	t.Parallel()
-	equal(t, "fields", ConditionFields(`fields.a > b && any(fields["c-d"], .name == a)`), []string{"a", "b", "c-d"})
+	equal(t, "fields", condition.Fields(`fields.a > b && any(fields["c-d"], .name == a)`), []string{"a", "b", "c-d"})
 }

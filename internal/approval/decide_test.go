@@ -8,7 +8,7 @@ import (
 	"testing/iotest"
 
 	. "github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 func TestStepsRunInOrder(t *testing.T) {

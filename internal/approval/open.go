@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+
+	"github.com/countersign/countersign/internal/approval/condition"
 )
 
 // OpenStep brings what a waiting step needs from the site. If the step still cannot start, it stays
@@ -14,7 +16,7 @@ type OpenStep struct {
 	Members []Person
 	// OpenGroups are the groups whose members could not be listed.
 	OpenGroups []string
-	// Fields holds the item's values for ConditionFields. An empty field is present, as nil.
+	// Fields holds the item's values for the step's condition. An empty field is present, as nil.
 	Fields map[string]any
 }
 
@@ -26,10 +28,10 @@ func (c OpenStep) apply(r *run) error {
 	if r.catchUp(); !step.Opening {
 		return nil
 	}
-	met, reason := evaluate(step.Spec.When, c.Fields, r.now)
+	met, reason := condition.Evaluate(step.Spec.When, c.Fields, r.now)
 	switch {
-	case reason != "":
-		r.hold(step, reason)
+	case !reason.IsZero():
+		r.hold(step, reason.String())
 	case !met:
 		r.endStep(step, StepSkipped, "The condition was not met.")
 	default:

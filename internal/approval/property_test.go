@@ -12,7 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	. "github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 // TestMain fixes the seed. -rapid.seed=0 -rapid.checks=N explores further.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 // walk yields each step, followed by those inside it.

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 // NoteRecipient stores what the site said about a recipient. Empty values leave what is known.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 // Cancel ends an approval in progress. With ItemDeleted, a finished one keeps its result and notes the loss.

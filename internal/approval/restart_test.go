@@ -6,7 +6,7 @@ import (
 	"time"
 
 	. "github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 func startBound(t *testing.T, onChange OnChange) *trial {

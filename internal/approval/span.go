@@ -1,53 +1,17 @@
 package approval
 
 import (
-	"regexp"
-	"strconv"
 	"strings"
 	"time"
 
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/platform/timespan"
 )
 
-const (
-	day     = 24 * time.Hour
-	maxSpan = 3650 * day
-)
-
-// Both forms capture weeks, days, hours, minutes and seconds.
-var (
-	spanUnits = []time.Duration{7 * day, day, time.Hour, time.Minute, time.Second}
-	spanForms = []*regexp.Regexp{
-		regexp.MustCompile(strings.ReplaceAll(`^(?:#w(?:eeks?)?)?(?:#d(?:ays?)?)?(?:#h(?:ours?)?)?(?:#m(?:in(?:ute)?s?)?)?(?:#s(?:econds?)?)?$`, "#", spanNumber)),
-		regexp.MustCompile(strings.ReplaceAll(`^p(?:#w)?(?:#d)?(?:t(?:#h)?(?:#m)?(?:#s)?)?$`, "#", spanNumber)),
-	}
-)
-
-const spanNumber = `(\d{1,9}(?:\.\d{1,3})?)`
-
-// length reads the span as a length of time, of at most maxSpan.
+// length reads the span as a length of time.
 func (s Span) length() (time.Duration, bool) {
-	if s == "" {
-		return 0, false
-	}
-	text := strings.ToLower(strings.Join(strings.Fields(string(s)), ""))
-	if text == "0" || text == "never" {
-		return 0, true
-	}
-	for _, form := range spanForms {
-		parts := form.FindStringSubmatch(text)
-		if parts == nil || strings.Join(parts[1:], "") == "" {
-			continue
-		}
-		var total float64
-		for i, unit := range spanUnits {
-			if count, err := strconv.ParseFloat(parts[i+1], 64); err == nil {
-				total += count * float64(unit)
-			}
-		}
-		return time.Duration(min(total, float64(maxSpan))), total <= float64(maxSpan)
-	}
-	return 0, false
+	length, err := timespan.Parse(string(s))
+	return length, err == nil
 }
 
 // fixed reads the span as a point in time.

@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	. "github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 func TestADelegateDecidesAndTheTrailNamesBoth(t *testing.T) {

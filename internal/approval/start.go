@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 // Draft is what a new approval is made of.

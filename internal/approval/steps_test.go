@@ -5,7 +5,7 @@ import (
 	"time"
 
 	. "github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 func vote(moderator string, members ...string) StepSpec {

@@ -3,7 +3,7 @@ package approval
 import (
 	"time"
 
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 // never is the time of a timer that is not set.

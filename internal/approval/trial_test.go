@@ -12,7 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	. "github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 // tester is what *testing.T, *testing.B and *rapid.T share.

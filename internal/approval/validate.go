@@ -2,14 +2,14 @@ package approval
 
 import (
 	"net/mail"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/approval/condition"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 // Validate names every bad value of a normalised plan by its path. forIssue is false for Confluence.
@@ -25,7 +25,6 @@ type validator struct {
 }
 
 var (
-	fieldIDForm = regexp.MustCompile(`^[A-Za-z][\w.:-]{0,127}$`)
 	// A page's content can be bound and shared. The rest is for conditions only.
 	pageContent = []string{"title", "body"}
 	pageFields  = []string{"title", "body", "status", "authorId", "ownerId", "spaceId"}
@@ -68,7 +67,7 @@ func (v *validator) fieldList(path string, ids []string) {
 	}
 	for i, id := range ids {
 		v.fieldID(indexed(path, i), id)
-		if !v.forIssue && fieldIDForm.MatchString(id) && !slices.Contains(pageContent, id) {
+		if !v.forIssue && condition.FieldID.MatchString(id) && !slices.Contains(pageContent, id) {
 			v.Add(indexed(path, i), "must be title or body, since a page has no other fields")
 		}
 	}
@@ -92,7 +91,7 @@ func (v *validator) bindable(p *Plan) {
 }
 
 func (v *validator) fieldID(path, id string) {
-	if !fieldIDForm.MatchString(id) {
+	if !condition.FieldID.MatchString(id) {
 		v.Add(path, "must be a field id, such as summary or customfield_10010")
 	}
 }

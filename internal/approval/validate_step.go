@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"golang.org/x/net/http/httpguts"
+
+	"github.com/countersign/countersign/internal/approval/condition"
 )
 
 // ownFields lists what each type has beyond the fields of every step.
@@ -90,12 +92,11 @@ func (v *validator) anyStep(path string, s *StepSpec) {
 	if s.When == "" {
 		return
 	}
-	condition, err := compileCondition(s.When, never)
-	if err != nil {
+	if err := condition.Check(s.When); err != nil {
 		v.Add(path+".when", "%v", err)
 		return
 	}
-	for _, id := range condition.fields {
+	for _, id := range condition.Fields(s.When) {
 		if !v.forIssue && !slices.Contains(pageFields, id) {
 			v.Add(path+".when", "reads %s, but a page has only %s", id, strings.Join(pageFields, ", "))
 		}

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	. "github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 func badPaths(plan Plan, forIssue bool) []string {

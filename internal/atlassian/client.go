@@ -8,8 +8,8 @@ import (
 
 	"github.com/countersign/countersign/config"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/keyring"
-	"github.com/countersign/countersign/internal/memo"
+	"github.com/countersign/countersign/internal/platform/cache"
+	"github.com/countersign/countersign/internal/platform/keyring"
 )
 
 const (
@@ -39,19 +39,19 @@ type Client struct {
 	http    *http.Client
 	pauses  *lru.Cache[string, time.Time]
 
-	userTokens *memo.Cache[userToken]
-	users      *memo.Cache[User]
-	emails     *memo.Cache[string]
-	rights     *memo.Cache[Rights]
+	userTokens *cache.Cache[userToken]
+	users      *cache.Cache[User]
+	emails     *cache.Cache[string]
+	rights     *cache.Cache[Rights]
 	// allowed holds single permissions: to read or update a page, to administer a site.
-	allowed *memo.Cache[bool]
+	allowed *cache.Cache[bool]
 	// mustAskAsUser marks the hosts that do not tell the app about other users' permissions.
-	mustAskAsUser *memo.Cache[struct{}]
-	groups        *memo.Cache[[]Named]
-	containers    *memo.Cache[Named]
-	lists         *memo.Cache[[]Named]
-	userSearches  *memo.Cache[[]User]
-	properties    *memo.Cache[pageProperty]
+	mustAskAsUser *cache.Cache[struct{}]
+	groups        *cache.Cache[[]Named]
+	containers    *cache.Cache[Named]
+	lists         *cache.Cache[[]Named]
+	userSearches  *cache.Cache[[]User]
+	properties    *cache.Cache[pageProperty]
 }
 
 // NewClient returns a client. It calls nobody until a Site is used.
@@ -65,17 +65,17 @@ func NewClient(options Options) *Client {
 		options:       options,
 		http:          NewHTTPClient(callTimeout),
 		pauses:        pauses,
-		userTokens:    memo.New[userToken](cacheSize, layoutCacheTime, now),
-		users:         memo.New[User](cacheSize, cacheTime, now),
-		emails:        memo.New[string](cacheSize, cacheTime, now),
-		rights:        memo.New[Rights](cacheSize, cacheTime, now),
-		allowed:       memo.New[bool](cacheSize, cacheTime, now),
-		mustAskAsUser: memo.New[struct{}](cacheSize, layoutCacheTime, now),
-		groups:        memo.New[[]Named](cacheSize, cacheTime, now),
-		containers:    memo.New[Named](cacheSize, layoutCacheTime, now),
-		lists:         memo.New[[]Named](listCacheSize, cacheTime, now),
-		userSearches:  memo.New[[]User](listCacheSize, cacheTime, now),
-		properties:    memo.New[pageProperty](cacheSize, 30*24*time.Hour, now),
+		userTokens:    cache.New[userToken](cacheSize, layoutCacheTime, now),
+		users:         cache.New[User](cacheSize, cacheTime, now),
+		emails:        cache.New[string](cacheSize, cacheTime, now),
+		rights:        cache.New[Rights](cacheSize, cacheTime, now),
+		allowed:       cache.New[bool](cacheSize, cacheTime, now),
+		mustAskAsUser: cache.New[struct{}](cacheSize, layoutCacheTime, now),
+		groups:        cache.New[[]Named](cacheSize, cacheTime, now),
+		containers:    cache.New[Named](cacheSize, layoutCacheTime, now),
+		lists:         cache.New[[]Named](listCacheSize, cacheTime, now),
+		userSearches:  cache.New[[]User](listCacheSize, cacheTime, now),
+		properties:    cache.New[pageProperty](cacheSize, 30*24*time.Hour, now),
 	}
 }
 

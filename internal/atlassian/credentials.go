@@ -9,7 +9,7 @@ import (
 
 	"github.com/countersign/countersign/internal/atlassian/qsh"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/keyring"
+	"github.com/countersign/countersign/internal/platform/keyring"
 )
 
 const appTokenLife = 3 * time.Minute

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/countersign/countersign/internal/retryafter"
+	"github.com/countersign/countersign/internal/platform/retryafter"
 )
 
 const (

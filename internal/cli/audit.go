@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/countersign/countersign/internal/receipt"
+	"github.com/countersign/countersign/internal/audit/receipt"
 )
 
 func auditCommand() *cobra.Command {

@@ -11,7 +11,7 @@ import (
 
 func TestAuditVerify(t *testing.T) {
 	t.Parallel()
-	const genuine, keys = "../receipt/testdata/receipt.json", "../receipt/testdata/keys.json"
+	const genuine, keys = "../audit/receipt/testdata/receipt.json", "../audit/receipt/testdata/keys.json"
 	file, err := os.ReadFile(genuine)
 	if err != nil {
 		t.Fatal(err)

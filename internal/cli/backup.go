@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/countersign/countersign/config"
-	"github.com/countersign/countersign/internal/backup"
 	"github.com/countersign/countersign/internal/store"
+	"github.com/countersign/countersign/internal/store/backup"
 )
 
 func backupCommand() *cobra.Command {

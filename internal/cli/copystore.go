@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/countersign/countersign/config"
-	"github.com/countersign/countersign/internal/backup"
+	"github.com/countersign/countersign/internal/store/backup"
 )
 
 func copyStoreCommand() *cobra.Command {

@@ -14,7 +14,7 @@ import (
 
 	"github.com/countersign/countersign/internal/app"
 	"github.com/countersign/countersign/internal/demo"
-	"github.com/countersign/countersign/internal/logging"
+	"github.com/countersign/countersign/internal/platform/logging"
 )
 
 const demoWelcome = `Countersign is running, with a local stand-in for Atlassian and sample data.

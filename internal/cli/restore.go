@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/countersign/countersign/config"
-	"github.com/countersign/countersign/internal/backup"
-	"github.com/countersign/countersign/internal/keyring"
+	"github.com/countersign/countersign/internal/platform/keyring"
+	"github.com/countersign/countersign/internal/store/backup"
 )
 
 func restoreCommand() *cobra.Command {

@@ -14,8 +14,8 @@ import (
 
 	"github.com/countersign/countersign/config"
 	"github.com/countersign/countersign/internal/app"
-	"github.com/countersign/countersign/internal/buildinfo"
 	"github.com/countersign/countersign/internal/doctor"
+	"github.com/countersign/countersign/internal/platform/buildinfo"
 )
 
 // handOverTime is how long a replica that is no longer ready still takes requests, while its load balancer notices.

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/countersign/countersign/config"
-	"github.com/countersign/countersign/internal/logging"
+	"github.com/countersign/countersign/internal/platform/logging"
 )
 
 // withSettings gives cmd the settings flags, and makes it call run with the loaded settings.

@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/countersign/countersign/config"
-	"github.com/countersign/countersign/internal/backup"
 	"github.com/countersign/countersign/internal/store"
+	"github.com/countersign/countersign/internal/store/backup"
 	"github.com/countersign/countersign/internal/store/open"
 )
 

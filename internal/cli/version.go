@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/countersign/countersign/internal/buildinfo"
+	"github.com/countersign/countersign/internal/platform/buildinfo"
 )
 
 func versionCommand() *cobra.Command {

@@ -12,7 +12,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 // Capture takes the snapshot that a plan asks for. A bound field that the item lacks is refused,

@@ -11,19 +11,19 @@ import (
 
 	"github.com/countersign/countersign/internal/apikey"
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/sandbox"
-	"github.com/countersign/countersign/internal/sandbox/mailbox"
+	"github.com/countersign/countersign/internal/demo/fakeatlassian"
+	"github.com/countersign/countersign/internal/demo/mailbox"
 )
 
 // client uses one product's REST API, as any outside program would.
 type client struct {
 	url, key string
 	// started has the id of each item's approval.
-	started map[*sandbox.Item]string
+	started map[*fakeatlassian.Item]string
 }
 
 // install goes through the signed handshake and makes a key for the new host.
-func (d *Demo) install(ctx context.Context, product *sandbox.Product) (*client, error) {
+func (d *Demo) install(ctx context.Context, product *fakeatlassian.Product) (*client, error) {
 	if err := product.Install(ctx); err != nil {
 		return nil, fmt.Errorf("install in %s: %w", product.Type, err)
 	}
@@ -36,7 +36,7 @@ func (d *Demo) install(ctx context.Context, product *sandbox.Product) (*client, 
 		return nil, err
 	}
 	_, key, err := d.Service.APIKeys.Create(ctx, installed.ID, "Demo", privileges)
-	return &client{url: d.Service.Config.BaseURL + "/webapi/v2", key: key, started: map[*sandbox.Item]string{}}, err
+	return &client{url: d.Service.Config.BaseURL + "/webapi/v2", key: key, started: map[*fakeatlassian.Item]string{}}, err
 }
 
 // run saves each scene's definition and starts it.
@@ -56,7 +56,7 @@ func (c *client) run(ctx context.Context, scenes []scene) error {
 }
 
 // links returns the signed links of an item's first step, which opens in the background.
-func (c *client) links(ctx context.Context, item *sandbox.Item) (mailbox.Links, error) {
+func (c *client) links(ctx context.Context, item *fakeatlassian.Item) (mailbox.Links, error) {
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	defer cancel()
 	for ; ; time.Sleep(20 * time.Millisecond) {

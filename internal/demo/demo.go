@@ -10,15 +10,15 @@ import (
 
 	"github.com/countersign/countersign/config"
 	"github.com/countersign/countersign/internal/app"
-	"github.com/countersign/countersign/internal/sandbox"
+	"github.com/countersign/countersign/internal/demo/fakeatlassian"
 )
 
 // Demo is the service and its stand-in. The caller serves the service, runs its workers, and then calls Seed.
 type Demo struct {
 	Service *app.App
 
-	standIn *sandbox.Sandbox
-	site    *sandbox.Site
+	standIn *fakeatlassian.Server
+	site    *fakeatlassian.Site
 	dataDir string
 }
 
@@ -35,7 +35,7 @@ type Welcome struct {
 // New starts the stand-in and assembles a service for baseURL, with its data in a temporary folder.
 // Neither the environment nor a settings file is read.
 func New(ctx context.Context, baseURL string, options app.Options) (*Demo, error) {
-	standIn, err := sandbox.Start(sandbox.Options{AppURL: baseURL})
+	standIn, err := fakeatlassian.Start(fakeatlassian.Options{AppURL: baseURL})
 	if err != nil {
 		return nil, err
 	}

@@ -2,46 +2,46 @@ package demo
 
 import (
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/sandbox"
+	"github.com/countersign/countersign/internal/demo/fakeatlassian"
 )
 
 // outsider has no account on the site.
 const outsider = "olivia.outsider@example.com"
 
 var (
-	ada  = sandbox.User{AccountID: "sample-ada", Name: "Ada Sample", Admin: true, Groups: []string{"finance"}}
-	ben  = sandbox.User{AccountID: "sample-ben", Name: "Ben Sample", Groups: []string{"finance", "engineering"}}
-	cleo = sandbox.User{AccountID: "sample-cleo", Name: "Cleo Sample", Groups: []string{"engineering"}}
-	rita = sandbox.User{AccountID: "sample-rita", Name: "Rita Sample"}
+	ada  = fakeatlassian.User{AccountID: "sample-ada", Name: "Ada Sample", Admin: true, Groups: []string{"finance"}}
+	ben  = fakeatlassian.User{AccountID: "sample-ben", Name: "Ben Sample", Groups: []string{"finance", "engineering"}}
+	cleo = fakeatlassian.User{AccountID: "sample-cleo", Name: "Cleo Sample", Groups: []string{"engineering"}}
+	rita = fakeatlassian.User{AccountID: "sample-rita", Name: "Rita Sample"}
 )
 
 // samples are the site's issues and pages.
 type samples struct {
-	standIn *sandbox.Sandbox
-	site    *sandbox.Site
+	standIn *fakeatlassian.Server
+	site    *fakeatlassian.Site
 
-	laptops, hosting, release, offsite, desks *sandbox.Item
-	travel, suppliers, onboarding             *sandbox.Item
+	laptops, hosting, release, offsite, desks *fakeatlassian.Item
+	travel, suppliers, onboarding             *fakeatlassian.Item
 }
 
 // scene is a definition and the item that it is started on.
 type scene struct {
-	item *sandbox.Item
+	item *fakeatlassian.Item
 	plan approval.Plan
 }
 
-func newSamples(standIn *sandbox.Sandbox, site *sandbox.Site) *samples {
+func newSamples(standIn *fakeatlassian.Server, site *fakeatlassian.Site) *samples {
 	standIn.AddUser(ada)
 	standIn.AddUser(ben)
-	reviewer := sandbox.UserValue(standIn.AddUser(cleo))
+	reviewer := fakeatlassian.UserValue(standIn.AddUser(cleo))
 	standIn.AddUser(rita)
-	issue := func(title, body string, amount int) *sandbox.Item {
-		return site.Jira.AddItem(sandbox.Draft{Title: title, Body: body, Author: rita.AccountID, Fields: map[string]any{
-			sandbox.AmountField: amount, sandbox.ApproversField: []any{reviewer},
+	issue := func(title, body string, amount int) *fakeatlassian.Item {
+		return site.Jira.AddItem(fakeatlassian.Draft{Title: title, Body: body, Author: rita.AccountID, Fields: map[string]any{
+			fakeatlassian.AmountField: amount, fakeatlassian.ApproversField: []any{reviewer},
 		}})
 	}
-	page := func(title, body string) *sandbox.Item {
-		return site.Confluence.AddItem(sandbox.Draft{Title: title, Body: body, Author: rita.AccountID})
+	page := func(title, body string) *fakeatlassian.Item {
+		return site.Confluence.AddItem(fakeatlassian.Draft{Title: title, Body: body, Author: rita.AccountID})
 	}
 	return &samples{
 		standIn: standIn, site: site,
@@ -62,18 +62,18 @@ func newSamples(standIn *sandbox.Sandbox, site *sandbox.Site) *samples {
 	}
 }
 
-func userStep(name string, user sandbox.User) approval.StepSpec {
+func userStep(name string, user fakeatlassian.User) approval.StepSpec {
 	return approval.StepSpec{Type: approval.UserStep, Name: name, AccountID: user.AccountID}
 }
 
 func groupStep(name, group string) approval.StepSpec {
-	return approval.StepSpec{Type: approval.GroupStep, Name: name, GroupID: sandbox.GroupID(group), GroupName: group}
+	return approval.StepSpec{Type: approval.GroupStep, Name: name, GroupID: fakeatlassian.GroupID(group), GroupName: group}
 }
 
 func voteStep(name string, options ...string) approval.StepSpec {
 	return approval.StepSpec{
 		Type: approval.VoteStep, Name: name, Options: options, Moderator: ada.AccountID,
-		GroupID: sandbox.GroupID("engineering"), GroupName: "engineering",
+		GroupID: fakeatlassian.GroupID("engineering"), GroupName: "engineering",
 	}
 }
 
@@ -88,7 +88,7 @@ func (s *samples) jiraScenes() []scene {
 		}},
 		{s.hosting, approval.Plan{
 			Name: "Contract review", Description: "Outside counsel reads each contract before we sign it.",
-			Steps: []approval.StepSpec{counselStep}, BoundFields: text, SharedFields: []string{"summary", "description", sandbox.AmountField},
+			Steps: []approval.StepSpec{counselStep}, BoundFields: text, SharedFields: []string{"summary", "description", fakeatlassian.AmountField},
 		}},
 		{s.release, approval.Plan{Name: "Release sign-off", Description: "Everything that a release needs before it ships.", Steps: s.everyStep()}},
 		{s.offsite, approval.Plan{
@@ -100,12 +100,12 @@ func (s *samples) jiraScenes() []scene {
 
 func (s *samples) everyStep() []approval.StepSpec {
 	large := userStep("Director, above 10,000", ada)
-	large.Mode, large.When = approval.ConsentMode, "fields."+sandbox.AmountField+" > 10000"
+	large.Mode, large.When = approval.ConsentMode, "fields."+fakeatlassian.AmountField+" > 10000"
 	return []approval.StepSpec{
 		{Type: approval.WebhookStep, Name: "Build checks", URL: s.standIn.PipelineURL()},
 		{Type: approval.ParallelStep, Name: "Reviews", Steps: []approval.StepSpec{
 			groupStep("Finance", "finance"),
-			{Type: approval.FieldStep, Name: "Named reviewers", FieldID: sandbox.ApproversField},
+			{Type: approval.FieldStep, Name: "Named reviewers", FieldID: fakeatlassian.ApproversField},
 		}},
 		voteStep("Release day", "Tuesday", "Thursday"),
 		large,

@@ -1,23 +1,23 @@
 package demo
 
 import (
-	"github.com/countersign/countersign/internal/sandbox"
-	"github.com/countersign/countersign/internal/sandbox/mailbox"
+	"github.com/countersign/countersign/internal/demo/fakeatlassian"
+	"github.com/countersign/countersign/internal/demo/mailbox"
 )
 
-func (s *samples) tour(baseURL string, issueLinks, pageLinks mailbox.Links) sandbox.Tour {
-	return sandbox.Tour{Stops: s.stops(issueLinks, pageLinks), More: s.more(baseURL)}
+func (s *samples) tour(baseURL string, issueLinks, pageLinks mailbox.Links) fakeatlassian.Tour {
+	return fakeatlassian.Tour{Stops: s.stops(issueLinks, pageLinks), More: s.more(baseURL)}
 }
 
-func open(label string, item *sandbox.Item, as sandbox.User) mailbox.Link {
+func open(label string, item *fakeatlassian.Item, as fakeatlassian.User) mailbox.Link {
 	return mailbox.Link{Label: label, URL: item.URL() + "?as=" + as.AccountID}
 }
 
-func (s *samples) stops(issueLinks, pageLinks mailbox.Links) []sandbox.Stop {
+func (s *samples) stops(issueLinks, pageLinks mailbox.Links) []fakeatlassian.Stop {
 	decide := func(links mailbox.Links, look mailbox.Link) mailbox.Links {
 		return mailbox.Links{{Label: "Approve", URL: links.URL("Approve")}, {Label: "Reject", URL: links.URL("Reject")}, look}
 	}
-	return []sandbox.Stop{{
+	return []fakeatlassian.Stop{{
 		Title: "Decide with a signed link",
 		Text: "Rita asks Ada to approve ten laptops. Follow a link, log in with Atlassian as Ada Sample, and confirm your name. " +
 			"Then come back to this tab: your decision arrives as a comment on the issue.",
@@ -38,9 +38,9 @@ func (s *samples) stops(issueLinks, pageLinks mailbox.Links) []sandbox.Stop {
 	}}
 }
 
-func (s *samples) more(baseURL string) []sandbox.Stop {
+func (s *samples) more(baseURL string) []fakeatlassian.Stop {
 	jira, confluence := s.site.Jira, s.site.Confluence
-	return []sandbox.Stop{{
+	return []fakeatlassian.Stop{{
 		Title: "Every type of step",
 		Text:  "A webhook, parallel reviews by a group and a field, a vote, a condition, an outsider and a transition. Switch users at the top right to play each part.",
 		Links: mailbox.Links{open("The release", s.release, ben), open("A vote", s.offsite, cleo), open("A page review", s.suppliers, ben)},

@@ -8,7 +8,7 @@ import (
 
 	"github.com/countersign/countersign/config"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/keyring"
+	"github.com/countersign/countersign/internal/platform/keyring"
 )
 
 const aboutKeys subject = "Keys"

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/countersign/countersign/config"
-	"github.com/countersign/countersign/internal/mail"
+	"github.com/countersign/countersign/internal/notify/mail"
 )
 
 const aboutMail subject = "SMTP"

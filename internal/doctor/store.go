@@ -10,7 +10,7 @@ import (
 
 	"github.com/countersign/countersign/config"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/ids"
+	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/internal/store/open"
 )

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/keyring"
+	"github.com/countersign/countersign/internal/platform/keyring"
 )
 
 // Product is Jira or Confluence.

@@ -9,8 +9,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/countersign/countersign/internal/fault"
-	"github.com/countersign/countersign/internal/memo"
+	"github.com/countersign/countersign/internal/platform/cache"
+	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
 )
 
@@ -24,7 +24,7 @@ var errUnknown = fault.New(fault.NotFound, "Countersign is not installed on this
 // Registry stores hosts. The hosts it returns are shared: change them only through Update.
 type Registry struct {
 	table *store.Table[Host]
-	cache *memo.Cache[*Host]
+	cache *cache.Cache[*Host]
 	// generation is part of every cache key, so that a write here also voids reads still in flight.
 	generation atomic.Uint64
 }
@@ -34,7 +34,7 @@ func NewRegistry(backend store.Backend) *Registry {
 	return &Registry{
 		table: store.NewTable(backend, store.Hosts, index),
 		// The real clock: this bounds the lag between replicas, and is no rule of the product.
-		cache: memo.New[*Host](cacheSize, CacheTime, time.Now),
+		cache: cache.New[*Host](cacheSize, CacheTime, time.Now),
 	}
 }
 

@@ -1,6 +1,6 @@
 package host
 
-import "github.com/countersign/countersign/internal/keyring"
+import "github.com/countersign/countersign/internal/platform/keyring"
 
 // Secrets returns every sealed field of the host, for checking and rotating keys.
 func (h *Host) Secrets() []*keyring.Sealed {

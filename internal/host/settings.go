@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 // EmailLinkMode says when a mail link's page sends its decision.

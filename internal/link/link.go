@@ -10,8 +10,8 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
-	"github.com/countersign/countersign/internal/keyring"
+	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/platform/keyring"
 )
 
 const maxTokenLength = 2048

@@ -8,9 +8,9 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
-	"github.com/countersign/countersign/internal/keyring"
 	"github.com/countersign/countersign/internal/link"
+	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/platform/keyring"
 )
 
 const root = "one root secret for links and legacy links alike"

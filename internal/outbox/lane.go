@@ -10,7 +10,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/ledger"
+	"github.com/countersign/countersign/internal/store/ledger"
 )
 
 // outcome is what became of one claimed effect.

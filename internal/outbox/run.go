@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/ledger"
+	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
+	"github.com/countersign/countersign/internal/store/ledger"
 )
 
 const (

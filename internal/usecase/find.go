@@ -9,9 +9,9 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/ids"
-	"github.com/countersign/countersign/internal/ledger"
+	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/internal/store"
+	"github.com/countersign/countersign/internal/store/ledger"
 )
 
 // Filter narrows a list of one host's approvals. Zero fields select everything.

@@ -5,10 +5,10 @@ import (
 	"slices"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/ledger"
+	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
+	"github.com/countersign/countersign/internal/store/ledger"
 )
 
 // Box is one of a person's three lists.

@@ -5,10 +5,10 @@ import (
 	"errors"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/ledger"
+	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
+	"github.com/countersign/countersign/internal/store/ledger"
 )
 
 // ItemChanged queues a fresh look at the item for each approval that is bound to its content, held on one of

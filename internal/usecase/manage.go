@@ -6,8 +6,8 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/ledger"
 	"github.com/countersign/countersign/internal/store"
+	"github.com/countersign/countersign/internal/store/ledger"
 )
 
 // Cancel ends a running approval. The reason may be empty.

@@ -8,9 +8,10 @@ import (
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/approval/condition"
 	"github.com/countersign/countersign/internal/atlassian"
-	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 // openTimeout bounds the look-ups for one step, which may list a large group page by page.
@@ -86,7 +87,7 @@ func (s *Service) gatherFacts(ctx context.Context, h *host.Host, a *approval.App
 	facts := approval.OpenStep{StepID: step.ID, Fields: map[string]any{}}
 	site, spec := s.deps.Site(h), step.Spec
 
-	fieldIDs := approval.ConditionFields(spec.When)
+	fieldIDs := condition.Fields(spec.When)
 	if spec.FieldID != "" {
 		fieldIDs = append(fieldIDs, spec.FieldID)
 	}
@@ -104,7 +105,7 @@ func (s *Service) gatherFacts(ctx context.Context, h *host.Host, a *approval.App
 		}
 	}
 
-	if !spec.Applies(facts.Fields, s.deps.Now()) {
+	if met, _ := condition.Evaluate(spec.When, facts.Fields, s.deps.Now()); !met {
 		return facts, nil
 	}
 

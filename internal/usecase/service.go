@@ -13,14 +13,14 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
-	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/keyring"
-	"github.com/countersign/countersign/internal/ledger"
 	"github.com/countersign/countersign/internal/link"
-	"github.com/countersign/countersign/internal/memo"
-	"github.com/countersign/countersign/internal/ratelimit"
+	"github.com/countersign/countersign/internal/platform/cache"
+	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/platform/keyring"
+	"github.com/countersign/countersign/internal/platform/ratelimit"
 	"github.com/countersign/countersign/internal/store"
+	"github.com/countersign/countersign/internal/store/ledger"
 )
 
 // Directory knows which Atlassian account and which addresses belong to one human.
@@ -52,7 +52,7 @@ type Service struct {
 	delegations *store.Table[storedDelegation]
 	startClaims *store.Table[startClaim]
 	// lastAccess keeps Atlassian's last clear answer about people who hold no seat of their own.
-	lastAccess *memo.Cache[approval.Access]
+	lastAccess *cache.Cache[approval.Access]
 	openings   singleflight.Group
 }
 
@@ -63,7 +63,7 @@ func New(deps Deps) *Service {
 		definitions: store.NewTable[approval.Definition](deps.Backend, store.Definitions, nil),
 		delegations: store.NewTable(deps.Backend, store.Delegations, indexDelegation),
 		startClaims: store.NewTable(deps.Backend, store.Idempotency, indexStartClaim),
-		lastAccess:  memo.New[approval.Access](10_000, 0, deps.Now),
+		lastAccess:  cache.New[approval.Access](10_000, 0, deps.Now),
 	}
 }
 

@@ -13,7 +13,7 @@ import (
 	"github.com/countersign/countersign/internal/atlassian/inbound"
 	"github.com/countersign/countersign/internal/atlassian/qsh"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/keyring"
+	"github.com/countersign/countersign/internal/platform/keyring"
 	"github.com/countersign/countersign/internal/store/sqlite"
 )
 

@@ -15,8 +15,8 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 	"golang.org/x/time/rate"
 
-	"github.com/countersign/countersign/internal/fault"
-	"github.com/countersign/countersign/internal/memo"
+	"github.com/countersign/countersign/internal/platform/cache"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 const (
@@ -34,13 +34,13 @@ var errUnknownKey = errors.New("signed with an unknown key")
 type installKeys struct {
 	client *http.Client
 	urls   []string
-	cache  *memo.Cache[*rsa.PublicKey]
+	cache  *cache.Cache[*rsa.PublicKey]
 	// misses bounds the requests that made-up key ids can cause.
 	misses *rate.Limiter
 }
 
 func newInstallKeys(client *http.Client, urls []string, now func() time.Time) *installKeys {
-	return &installKeys{client: client, urls: urls, cache: memo.New[*rsa.PublicKey](100, keyCacheTime, now), misses: rate.NewLimiter(1, 30)}
+	return &installKeys{client: client, urls: urls, cache: cache.New[*rsa.PublicKey](100, keyCacheTime, now), misses: rate.NewLimiter(1, 30)}
 }
 
 func (k *installKeys) get(ctx context.Context, keyID string) (*rsa.PublicKey, error) {
@@ -80,9 +80,9 @@ func (k *installKeys) fetch(ctx context.Context, keyID string) (*rsa.PublicKey, 
 type forgeKeys struct {
 	client *http.Client
 	url    string
-	cache  *memo.Cache[keyfunc.Keyfunc]
+	cache  *cache.Cache[keyfunc.Keyfunc]
 	// newer is never fresh: it only collapses the reads that look for a newer set.
-	newer   *memo.Cache[keyfunc.Keyfunc]
+	newer   *cache.Cache[keyfunc.Keyfunc]
 	rereads *rate.Limiter
 	// down says that the last read failed, so that a key missing from the set may yet be real.
 	down atomic.Bool
@@ -92,8 +92,8 @@ func newForgeKeys(client *http.Client, url string, now func() time.Time) *forgeK
 	return &forgeKeys{
 		client:  client,
 		url:     url,
-		cache:   memo.New[keyfunc.Keyfunc](1, keyCacheTime, now),
-		newer:   memo.New[keyfunc.Keyfunc](1, 0, time.Now),
+		cache:   cache.New[keyfunc.Keyfunc](1, keyCacheTime, now),
+		newer:   cache.New[keyfunc.Keyfunc](1, 0, time.Now),
 		rereads: rate.NewLimiter(rate.Every(5*time.Second), 10),
 	}
 }

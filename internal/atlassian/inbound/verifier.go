@@ -15,10 +15,10 @@ import (
 
 	"github.com/countersign/countersign/config"
 	"github.com/countersign/countersign/internal/atlassian"
-	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/keyring"
-	"github.com/countersign/countersign/internal/memo"
+	"github.com/countersign/countersign/internal/platform/cache"
+	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/platform/keyring"
 )
 
 const (
@@ -68,7 +68,7 @@ type Verifier struct {
 	basePath    string
 	symmetric   *jwt.Parser
 	asymmetric  *jwt.Parser
-	secrets     *memo.Cache[[]byte]
+	secrets     *cache.Cache[[]byte]
 	installKeys *installKeys
 	forgeKeys   *forgeKeys
 }
@@ -84,7 +84,7 @@ func NewVerifier(options Options) *Verifier {
 		options:     options,
 		symmetric:   parser(jwt.SigningMethodHS256),
 		asymmetric:  parser(jwt.SigningMethodRS256),
-		secrets:     memo.New[[]byte](secretCacheSize, time.Hour, options.Now),
+		secrets:     cache.New[[]byte](secretCacheSize, time.Hour, options.Now),
 		installKeys: newInstallKeys(client, options.Config.AtlassianInstallKeysURLs, options.Now),
 		forgeKeys:   newForgeKeys(client, options.Config.ForgeJWKSURL, options.Now),
 	}

@@ -11,7 +11,7 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 
 	"github.com/countersign/countersign/internal/atlassian/qsh"
-	"github.com/countersign/countersign/internal/testenv"
+	"github.com/countersign/countersign/internal/testutil/testenv"
 )
 
 func parse(t *testing.T, address string) *url.URL {

@@ -9,8 +9,8 @@ import (
 
 	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/internal/store/mongo"
-	"github.com/countersign/countersign/internal/store/mongotest"
 	"github.com/countersign/countersign/internal/store/storetest"
+	"github.com/countersign/countersign/internal/testutil/mongotest"
 )
 
 func TestConformance(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 	driver "go.mongodb.org/mongo-driver/v2/mongo"
 
 	"github.com/countersign/countersign/internal/store"
-	"github.com/countersign/countersign/internal/store/mongotest"
+	"github.com/countersign/countersign/internal/testutil/mongotest"
 )
 
 // FerretDB has no planner, so there this checks only that each query names an index that exists.

@@ -13,8 +13,8 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/countersign/countersign/internal/apikey"
+	"github.com/countersign/countersign/internal/audit/receipt"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/receipt"
 	"github.com/countersign/countersign/internal/usecase"
 )
 

@@ -9,9 +9,9 @@ import (
 	"regexp"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/textfile"
+	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/platform/textfile"
 	"github.com/countersign/countersign/internal/usecase"
 )
 

@@ -13,7 +13,7 @@ import (
 	"github.com/danielgtaylor/huma/v2/validation"
 	"github.com/gin-gonic/gin"
 
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/server/internal/web"
 )
 

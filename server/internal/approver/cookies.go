@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/countersign/countersign/internal/ids"
+	"github.com/countersign/countersign/internal/platform/ids"
 )
 
 const (

@@ -3,7 +3,7 @@ package approver
 import (
 	"github.com/gin-gonic/gin"
 
-	"github.com/countersign/countersign/internal/fault"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 var settingsNotices = map[string]string{

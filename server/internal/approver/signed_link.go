@@ -8,8 +8,8 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/link"
+	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase"
 )
 

@@ -9,10 +9,10 @@ import (
 	"strings"
 
 	"github.com/countersign/countersign/internal/atlassian/inbound"
-	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/ids"
-	"github.com/countersign/countersign/internal/workflow"
+	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/platform/ids"
+	"github.com/countersign/countersign/internal/usecase/workflow"
 )
 
 // itemEvent is something that happens to an issue or page, by its names in both doors.

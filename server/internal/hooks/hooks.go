@@ -13,10 +13,10 @@ import (
 
 	"github.com/countersign/countersign/config"
 	"github.com/countersign/countersign/internal/atlassian/inbound"
-	"github.com/countersign/countersign/internal/fault"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase"
-	"github.com/countersign/countersign/internal/workflow"
+	"github.com/countersign/countersign/internal/usecase/workflow"
 	"github.com/countersign/countersign/lifecycle"
 	"github.com/countersign/countersign/server/internal/web"
 )

@@ -9,8 +9,8 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/audit/report"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/report"
 )
 
 // stallLimit ends a download whose reader has stopped reading.

@@ -1,0 +1,89 @@
+// Package browsertest drives headless Chromium for tests. Every step waits for what it needs,
+// and ends the test with the page's text if that never comes.
+package browsertest
+
+import (
+	"context"
+	"os"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/countersign/countersign/internal/testutil/testenv"
+)
+
+const maxTestsAtOnce = 4
+
+// shared is the one Chromium of this test binary. It runs for as long as some test uses it.
+var shared struct {
+	sync.Mutex
+	users int
+	ctx   context.Context
+	stop  func()
+}
+
+var (
+	turns = make(chan struct{}, maxTestsAtOnce)
+	// holders has the names of the tests whose turn it is.
+	holders sync.Map
+)
+
+// useBrowser returns the running browser, and keeps it until the test ends.
+func useBrowser(t testing.TB) context.Context {
+	t.Helper()
+	path := testenv.Browser(t)
+	shared.Lock()
+	defer shared.Unlock()
+	if shared.users == 0 {
+		allocator, stopProcess := chromedp.NewExecAllocator(context.Background(), launchOptions(path)...)
+		ctx, closeTab := chromedp.NewContext(allocator)
+		stop := func() { closeTab(); stopProcess() }
+		if err := chromedp.Do(ctx); err != nil {
+			stop()
+			t.Fatalf("start %s: %v", path, err)
+		}
+		shared.ctx, shared.stop = ctx, stop
+	}
+	shared.users++
+	t.Cleanup(func() {
+		shared.Lock()
+		defer shared.Unlock()
+		if shared.users--; shared.users == 0 {
+			shared.stop()
+		}
+	})
+	return shared.ctx
+}
+
+func launchOptions(path string) []chromedp.ExecAllocatorOption {
+	return append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(path),
+		chromedp.DisableGPU,
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
+		chromedp.Flag("disable-quic", true),
+		chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("no-proxy-server", true),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE *.localhost, EXCLUDE 127.0.0.1"),
+		// Frames stay in the tab's process, where one session reaches them. The same-origin policy still holds.
+		chromedp.Flag("disable-site-isolation-trials", true),
+		chromedp.Flag("disable-features", "Translate,IsolateOrigins,site-per-process,IsolateSandboxedIframes,BackForwardCache"),
+	)
+}
+
+// takeTurn limits how many tests have tabs open. A test's further tabs, and its subtests', share its turn.
+func takeTurn(t testing.TB) {
+	parts := strings.Split(t.Name(), "/")
+	for i := range parts {
+		if _, held := holders.Load(strings.Join(parts[:i+1], "/")); held {
+			return
+		}
+	}
+	turns <- struct{}{}
+	holders.Store(t.Name(), true)
+	t.Cleanup(func() {
+		holders.Delete(t.Name())
+		<-turns
+	})
+}

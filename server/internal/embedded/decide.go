@@ -1,0 +1,79 @@
+package embedded
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/server/internal/web"
+)
+
+// ballotView is the form with which the caller decides one step.
+type ballotView struct {
+	Area, ApprovalID string
+	Step             *approval.Step
+	OnBehalfOf       string
+	Actions          []approval.Action
+	// CommentFor lists the actions that need a comment, as in "reject or abstain".
+	CommentFor string
+	Voting     bool
+	Tally      []string
+}
+
+func (r *request) ballotsOf(a *approval.Approval, tasks []usecase.Task) []ballotView {
+	var ballots []ballotView
+	for _, task := range tasks {
+		needComment := slices.DeleteFunc(slices.Clone(task.Actions), func(action approval.Action) bool {
+			return !task.Step.NeedsComment(action, r.Host.Policy())
+		})
+		ballots = append(ballots, ballotView{
+			Area: r.Area, ApprovalID: a.ID, Step: task.Step, Actions: task.Actions,
+			OnBehalfOf: web.Reader{}.Name(r.named(task.Standing.OnBehalfOf)),
+			CommentFor: strings.Join(untyped(needComment), " or "),
+			Voting:     slices.Contains(task.Actions, approval.Vote),
+			Tally:      web.Tally(task.Step),
+		})
+	}
+	return ballots
+}
+
+func (p *pages) decideInPanel(r *request) (reply, error) {
+	return p.decide(r, func(r *request) (reply, error) {
+		if err := r.checkItem(r.approval.Item.RefID); err != nil {
+			return reply{}, err
+		}
+		return p.panel(r)
+	})
+}
+
+func (p *pages) decideInInbox(r *request) (reply, error) { return p.decide(r, p.inbox) }
+
+// decide leaves the question of access to the use case, which goes on through an outage of Atlassian.
+func (p *pages) decide(r *request, next func(*request) (reply, error)) (reply, error) {
+	ballot, err := p.UseCases.Locate(r.ctx, usecase.StepRef{HostID: r.Host.ID, ApprovalID: r.value("approvalId"), StepID: r.value("stepId")})
+	if err != nil {
+		return reply{}, err
+	}
+	r.approval = ballot.Approval
+	visitor := usecase.Visitor{Identity: r.identity(), Channel: approval.ViaPanel, Proof: approval.ProofHostToken}
+	if err := p.UseCases.Consider(r.ctx, ballot, visitor); fault.Is(err, fault.Conflict) {
+		// This refusal tells how the step ended, which is for those who can see the item.
+		return reply{}, cmp.Or(r.checkItem(ballot.Approval.Item.RefID), err)
+	} else if err != nil {
+		return reply{}, err
+	}
+	chosen := usecase.Choice{Action: approval.Action(r.value("action")), Comment: r.values.Get("comment")}
+	if chosen.Action == approval.Vote {
+		chosen.Options = r.values["options"]
+	}
+	if err := p.UseCases.Decide(r.ctx, ballot, chosen); err != nil {
+		return reply{}, err
+	}
+	if ballot.Repeated {
+		return p.done(r, next, "This decision had already been recorded.")
+	}
+	return p.done(r, next, "You %s. Your decision is recorded.", chosen.Action.Past())
+}

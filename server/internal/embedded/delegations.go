@@ -1,0 +1,85 @@
+package embedded
+
+import (
+	"time"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/server/internal/web"
+)
+
+type delegationRow struct {
+	*approval.Delegation
+	FromName, ToName string
+	// State is "In force", "Planned" or "Ended".
+	State     string
+	MayDelete bool
+}
+
+// delegations lists everyone's for an admin, and in My approvals those from and to the caller.
+func (p *pages) delegations(r *request) (reply, error) {
+	view, of := map[string]any{"R": r, "Tab": "delegations"}, approval.Person{AccountID: r.AccountID}
+	if r.Area == adminArea {
+		view, of = p.adminView(r, "delegations"), approval.Person{}
+	}
+	page, err := p.UseCases.Delegations(r.ctx, r.Host, of, r.paging(rowsPerPage))
+	if err != nil {
+		return reply{}, err
+	}
+	var rows []delegationRow
+	reader := web.Reader{Identity: r.identity()}
+	for _, d := range page.Items {
+		rows = append(rows, delegationRow{
+			Delegation: d, FromName: reader.Name(d.From), ToName: reader.Name(d.To), State: stateOf(d, p.Now()),
+			MayDelete: r.Area == adminArea || d.From.AccountID == r.AccountID,
+		})
+	}
+	view["Rows"], view["Next"], view["Form"] = rows, page.Next, r.form(nil)
+	return p.renderList(r, "delegations", view)
+}
+
+func stateOf(d *approval.Delegation, now time.Time) string {
+	switch {
+	case d.Covers(now):
+		return "In force"
+	case now.Before(d.StartsAt):
+		return "Planned"
+	}
+	return "Ended"
+}
+
+func (p *pages) saveDelegation(r *request) (reply, error) {
+	var bad fault.Fields
+	delegation := approval.Delegation{
+		From: approval.Person{AccountID: r.AccountID}, To: picked(r.value("to")),
+		StartsAt: r.moment("startsAt", &bad), EndsAt: r.moment("endsAt", &bad),
+	}
+	if r.Area == adminArea {
+		delegation.From = picked(r.value("from"))
+	}
+	if delegation.From.Key() == "" {
+		bad.Add("from", "is required")
+	}
+	if delegation.To.Key() == "" {
+		bad.Add("to", "is required")
+	}
+	if r.value("endsAt") == "" {
+		bad.Add("endsAt", "is required")
+	} else if !delegation.EndsAt.IsZero() && delegation.EndsAt.Before(p.Now()) {
+		bad.Add("endsAt", "is in the past")
+	}
+	if err := bad.Err("The delegation was not saved."); err != nil {
+		return reply{}, err
+	}
+	if _, err := p.UseCases.SaveDelegation(r.ctx, r.Host, delegation); err != nil {
+		return reply{}, err
+	}
+	return p.done(r, p.delegations, "The delegation is saved.")
+}
+
+func (p *pages) deleteDelegation(r *request) (reply, error) {
+	if err := p.UseCases.DeleteDelegation(r.ctx, r.Host, r.value("delegationId")); err != nil {
+		return reply{}, err
+	}
+	return p.done(r, p.delegations, "The delegation is removed. Decisions made under it stand.")
+}

@@ -1,0 +1,98 @@
+package embedded
+
+import (
+	"cmp"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/server/internal/web"
+)
+
+const (
+	rowsPerPage      = 25
+	maxRetriedAtOnce = 500
+)
+
+// delivery is an effect that has failed, or is waiting after an error.
+type delivery struct {
+	approval.Effect
+	What string
+}
+
+var effectWords = map[approval.EffectKind]string{
+	approval.OpenStepEffect:     "Starting a step",
+	approval.InviteEffect:       "Invitation",
+	approval.CommentEffect:      "Comment",
+	approval.PropertyEffect:     "Searchable approval state",
+	approval.ResultMailEffect:   "Result mail to the requester",
+	approval.CallWebhookEffect:  "Webhook step",
+	approval.TransitionEffect:   "Transition",
+	approval.PublishEffect:      "Outgoing webhook",
+	approval.CheckContentEffect: "Check for changed content",
+}
+
+func troublesOf(a *approval.Approval) []delivery {
+	var troubles []delivery
+	for _, effect := range a.Effects {
+		if effect.LastError == "" {
+			continue
+		}
+		what := cmp.Or(effectWords[effect.Kind], string(effect.Kind))
+		if step, _ := a.Step(effect.StepID); step != nil && effect.RecipientID != "" {
+			if person, _, known := step.Recipient(effect.RecipientID); known {
+				what += " to " + web.Reader{}.Name(person)
+			}
+		}
+		troubles = append(troubles, delivery{Effect: effect, What: what})
+	}
+	return troubles
+}
+
+func (p *pages) deliveries(r *request) (reply, error) {
+	type row struct {
+		*approval.Approval
+		Troubles []delivery
+	}
+	page, err := p.UseCases.Approvals(r.ctx, r.Host, usecase.Filter{Troubled: true}, r.paging(rowsPerPage))
+	if err != nil {
+		return reply{}, err
+	}
+	var rows []row
+	for _, a := range page.Items {
+		rows = append(rows, row{a, troublesOf(a)})
+	}
+	view := p.adminView(r, "deliveries")
+	view["Rows"], view["Next"] = rows, page.Next
+	return p.renderList(r, "deliveries", view)
+}
+
+func (p *pages) retryDelivery(r *request) (reply, error) {
+	if err := p.UseCases.RetryEffect(r.ctx, r.Host, r.value("approvalId"), r.value("effectId")); err != nil {
+		return reply{}, err
+	}
+	return p.done(r, p.deliveries, "It is being tried again, and leaves this list once it gets through.")
+}
+
+// retryFailed is for after a common cause has been mended, such as a wrong SMTP password.
+func (p *pages) retryFailed(r *request) (reply, error) {
+	retried := 0
+	for a, err := range p.UseCases.EachApproval(r.ctx, r.Host, usecase.Filter{Troubled: true}) {
+		if err != nil {
+			return reply{}, err
+		}
+		for _, effect := range a.Effects {
+			if !effect.Failed {
+				continue
+			}
+			if err := p.UseCases.RetryEffect(r.ctx, r.Host, a.ID, effect.ID); err != nil && !fault.Is(err, fault.NotFound) {
+				return reply{}, err
+			}
+			retried++
+		}
+		if retried >= maxRetriedAtOnce {
+			return p.done(r, p.deliveries, "The first %d are being tried again. Press the button again for more.", retried)
+		}
+	}
+	return p.done(r, p.deliveries, "Everything that had failed is being tried again.")
+}

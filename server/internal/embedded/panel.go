@@ -1,0 +1,160 @@
+package embedded
+
+import (
+	"slices"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/server/internal/web"
+)
+
+const approvalsPerPanelPage = 10
+
+type panelView struct {
+	*request
+	MayStart bool
+	Cards    []card
+	Next     string
+	// Working is set while the service itself is about to move an approval on.
+	Working bool
+}
+
+// card is one approval as a panel or the admin's page draws it.
+type card struct {
+	*approval.Approval
+	Area      string
+	Open      bool
+	Requester string
+	Timeline  []web.TimelineStep
+	Ballots   []ballotView
+	Diffs     []fieldDiff
+	Troubles  []delivery
+	// Ending is the event that cancelled the approval or let it expire.
+	Ending *approval.Event
+
+	MayRemind, MayCancel, MayRestart bool
+}
+
+// panel reads the store and Atlassian's cached answers only, so a repeated view costs no quota.
+func (p *pages) panel(r *request) (reply, error) {
+	page, err := p.UseCases.Approvals(r.ctx, r.Host, usecase.Filter{Ref: r.RefID}, r.paging(approvalsPerPanelPage))
+	if err != nil {
+		return reply{}, err
+	}
+	view := panelView{request: r, MayStart: r.rights.Edit, Next: page.Next}
+	names := r.namesFor(page.Items...)
+	for i, a := range page.Items {
+		drawn := r.cardOf(a, names)
+		drawn.Open = a.Status == approval.InProgress || i == 0 && r.value("cursor") == "" || a.ID == r.value("approvalId")
+		if err := p.offerActions(r, &drawn); err != nil {
+			return reply{}, err
+		}
+		view.Cards = append(view.Cards, drawn)
+		view.Working = view.Working || slices.ContainsFunc(a.Effects, movesApprovalOn)
+	}
+	return p.renderList(r, "panel", view)
+}
+
+func movesApprovalOn(effect approval.Effect) bool {
+	kinds := []approval.EffectKind{approval.OpenStepEffect, approval.CallWebhookEffect, approval.TransitionEffect, approval.CheckContentEffect}
+	return !effect.Failed && slices.Contains(kinds, effect.Kind)
+}
+
+func (r *request) cardOf(a *approval.Approval, names *names) card {
+	reader := web.Reader{Identity: r.identity()}
+	drawn := card{
+		Approval: a, Area: r.Area, Requester: reader.Name(a.RequestedBy), Timeline: web.Timeline(a.Steps, reader),
+		Diffs: diffsOf(a.Changes), Troubles: troublesOf(a),
+	}
+	sayWhoIsNext(drawn.Timeline, a.Steps, names)
+	if a.Status == approval.Cancelled || a.Status == approval.Expired {
+		drawn.Ending = a.Event(len(a.Events))
+	}
+	return drawn
+}
+
+// sayWhoIsNext adds to each step that has not started whom it will ask.
+func sayWhoIsNext(drawn []web.TimelineStep, steps []approval.Step, names *names) {
+	for i := range steps {
+		if steps[i].Status == approval.StepQueued && drawn[i].Note == "" {
+			drawn[i].Note = names.whoDecides(&steps[i].Spec)
+		}
+		sayWhoIsNext(drawn[i].Steps, steps[i].Steps, names)
+	}
+}
+
+// namesFor looks up the people of steps that have not started. It also names, in the loaded
+// approvals, those who were seated a moment ago: the outbox stores their names as it invites them.
+func (r *request) namesFor(approvals ...*approval.Approval) *names {
+	var specs []approval.StepSpec
+	var unnamed []*approval.Person
+	for _, a := range approvals {
+		for step := range a.AllSteps() {
+			if step.Status == approval.StepQueued {
+				specs = append(specs, step.Spec)
+			}
+		}
+		for _, step := range a.ActiveSteps() {
+			for i := range min(len(step.Seats), maxNamesShown) {
+				if holder := &step.Seats[i].Holder; holder.Name == "" {
+					specs, unnamed = append(specs, approval.StepSpec{AccountID: holder.AccountID}), append(unnamed, holder)
+				}
+			}
+		}
+	}
+	names := r.namesIn(specs, maxNamesShown)
+	for _, holder := range unnamed {
+		holder.Name = names.users[holder.AccountID]
+	}
+	return names
+}
+
+func (p *pages) offerActions(r *request, drawn *card) error {
+	a := drawn.Approval
+	if a.Status == approval.Approved {
+		return nil
+	}
+	tasks, err := p.UseCases.Tasks(r.ctx, r.Host, a, r.identity())
+	if err != nil {
+		return err
+	}
+	drawn.Ballots = r.ballotsOf(a, tasks)
+	manages, err := r.manages(a)
+	drawn.MayRemind = manages && len(a.ActiveSteps()) > 0
+	drawn.MayCancel = manages && a.Status == approval.InProgress
+	drawn.MayRestart = manages && len(a.Rounds) < approval.MaxRounds
+	return err
+}
+
+func (p *pages) rounds(r *request) (reply, error) {
+	type roundView struct {
+		approval.Round
+		Timeline []web.TimelineStep
+	}
+	var rounds []roundView
+	for _, round := range r.approval.Rounds {
+		rounds = append(rounds, roundView{round, web.Timeline(round.Steps, web.Reader{Identity: r.identity()})})
+	}
+	return p.render("rounds", rounds)
+}
+
+func (p *pages) remind(r *request) (reply, error) {
+	if _, err := p.UseCases.Remind(r.ctx, r.Host, r.approval.ID, r.origin()); err != nil {
+		return reply{}, err
+	}
+	return p.done(r, p.panel, "A reminder with fresh links is on its way to everyone who is awaited.")
+}
+
+func (p *pages) cancel(r *request) (reply, error) {
+	if _, err := p.UseCases.Cancel(r.ctx, r.Host, r.approval.ID, r.value("reason"), r.origin()); err != nil {
+		return reply{}, err
+	}
+	return p.done(r, p.panel, "The approval is cancelled.")
+}
+
+func (p *pages) restart(r *request) (reply, error) {
+	if _, err := p.UseCases.Restart(r.ctx, r.Host, r.approval.ID, r.origin()); err != nil {
+		return reply{}, err
+	}
+	return p.done(r, p.panel, "The approval has started again from its first step.")
+}

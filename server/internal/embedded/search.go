@@ -1,0 +1,65 @@
+package embedded
+
+import (
+	"net/url"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/usecase"
+)
+
+// filterNames are the fields of the forms that choose approvals.
+var filterNames = []string{"text", "status", "containerId", "from", "to"}
+
+func (r *request) filter() (usecase.Filter, error) {
+	var bad fault.Fields
+	filter := usecase.Filter{
+		Text: r.value("text"), Status: approval.Status(r.value("status")), ContainerID: r.value("containerId"),
+		From: r.moment("from", &bad), To: r.moment("to", &bad),
+	}
+	if len(filter.Text) > maxQueryLength {
+		bad.Add("text", "must be at most %d characters", maxQueryLength)
+	}
+	if !filter.To.IsZero() && !filter.To.After(filter.From) {
+		bad.Add("to", "must not be before the first day")
+	}
+	return filter, bad.Err("These filters cannot be used.")
+}
+
+func (r *request) filterValues() url.Values {
+	values := url.Values{}
+	for _, name := range filterNames {
+		if value := r.value(name); value != "" {
+			values.Set(name, value)
+		}
+	}
+	return values
+}
+
+func (p *pages) searchPage(r *request) (reply, error) {
+	view := p.adminView(r, "approvals")
+	view["Form"] = r.form(nil)
+	return p.renderMatches(r, "approvals", view)
+}
+
+func (p *pages) search(r *request) (reply, error) {
+	return p.renderMatches(r, "approvals-rows", map[string]any{"R": r})
+}
+
+func (p *pages) renderMatches(r *request, name string, view map[string]any) (reply, error) {
+	filter, err := r.filter()
+	if err != nil {
+		return reply{}, err
+	}
+	page, err := p.UseCases.Approvals(r.ctx, r.Host, filter, r.paging(rowsPerPage))
+	if err != nil {
+		return reply{}, err
+	}
+	view["Rows"], view["Next"], view["Filter"] = page.Items, page.Next, r.filterValues().Encode()
+	return p.render(name, view)
+}
+
+func (p *pages) auditApproval(r *request) (reply, error) {
+	drawn := r.cardOf(r.approval, r.namesFor(r.approval))
+	return p.render("audit", map[string]any{"R": r, "Card": drawn, "URL": r.Host.ItemURL(r.approval.Item)})
+}

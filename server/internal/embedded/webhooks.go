@@ -1,0 +1,64 @@
+package embedded
+
+import (
+	"net/url"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/usecase"
+)
+
+// webhookForm edits one subscription, or makes one if ID is empty.
+type webhookForm struct {
+	usecase.Webhook
+	Address, Checklist control
+	// Receiver is the address without what may be a token.
+	Receiver string
+}
+
+func (p *pages) webhooks(r *request) (reply, error) {
+	webhooks, err := p.UseCases.Webhooks(r.Host)
+	if err != nil {
+		return reply{}, err
+	}
+	var forms []webhookForm
+	for _, webhook := range webhooks {
+		forms = append(forms, r.webhookForm(webhook))
+	}
+	view := p.adminView(r, "webhooks")
+	view["Webhooks"], view["New"] = forms, r.webhookForm(usecase.Webhook{})
+	return p.render("webhooks", view)
+}
+
+func (r *request) webhookForm(webhook usecase.Webhook) webhookForm {
+	f := r.form(url.Values{"url": {webhook.URL}, "events": untyped(webhook.Events)})
+	f.idPrefix = "webhook" + webhook.ID + "-"
+	drawn := webhookForm{
+		Webhook: webhook, Address: f.Field("url", "URL", ""),
+		Checklist: f.Field("events", "Events", "With none ticked, all of them are sent."),
+	}
+	for _, event := range untyped(approval.EventTypes()) {
+		drawn.Checklist = drawn.Checklist.Among(event, event)
+	}
+	if parsed, err := url.Parse(webhook.URL); err == nil {
+		drawn.Receiver = parsed.Host
+	}
+	return drawn
+}
+
+func (p *pages) saveWebhook(r *request) (reply, error) {
+	saved, err := p.UseCases.SaveWebhook(r.ctx, r.Host, r.value("webhookId"), r.value("url"), typed[approval.EventType](r.values["events"]))
+	if err != nil {
+		return reply{}, err
+	}
+	if saved.Secret != "" {
+		return p.showOnce("Signing secret", saved.Secret, "admin/webhooks")
+	}
+	return p.done(r, p.onHost(r.Host.ID, p.webhooks), "The webhook is saved.")
+}
+
+func (p *pages) deleteWebhook(r *request) (reply, error) {
+	if err := p.UseCases.DeleteWebhook(r.ctx, r.Host, r.value("webhookId")); err != nil {
+		return reply{}, err
+	}
+	return p.done(r, p.onHost(r.Host.ID, p.webhooks), "The webhook is deleted.")
+}
