@@ -12,16 +12,16 @@ func (a *App) assembleDoors() {
 	now, logger := a.options.Now, a.options.Logger
 	a.Lifecycle = lifecycle.New(lifecycle.Deps{
 		Config: a.Config, Backend: a.Backend, Hosts: a.Hosts, Keyring: a.Keys, Atlassian: a.Atlassian,
-		Wake: a.Service.Wake, Now: now, Logger: logger,
+		Wake: a.Service.Deliveries.Wake, Now: now, Logger: logger,
 	})
 	a.Verifier = inbound.NewVerifier(inbound.Options{
 		Config: a.Config, Hosts: a.Hosts, Keyring: a.Keys, ForgeHost: a.Lifecycle.ForgeHost, Now: now,
 	})
 	a.Workflow = workflow.New(workflow.Deps{
-		Backend: a.Backend, Hosts: a.Hosts, Approvals: a.Service, Site: a.Atlassian.Site, Now: now, Logger: logger,
+		Backend: a.Backend, Hosts: a.Hosts, Approvals: a.Service.Approvals, Site: a.Atlassian.Site, Now: now, Logger: logger,
 	})
 	a.Privacy = privacy.New(privacy.Deps{
-		Backend: a.Backend, Hosts: a.Hosts, Atlassian: a.Atlassian, People: a.Service,
+		Backend: a.Backend, Hosts: a.Hosts, Atlassian: a.Atlassian, People: a.Service.PersonalData,
 		Logins: a.Accounts, Now: now, Logger: logger,
 	})
 }

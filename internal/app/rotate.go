@@ -16,7 +16,7 @@ func (a *App) RotateKeys(ctx context.Context) (moved int, failures error) {
 			return moved, errors.Join(failures, err)
 		}
 		_, err = a.Hosts.Update(ctx, h.ID, a.resealHost)
-		if err = errors.Join(err, a.Service.Reseal(ctx, h)); err != nil {
+		if err = errors.Join(err, a.Service.Definitions.Reseal(ctx, h), a.Service.Approvals.Reseal(ctx, h)); err != nil {
 			failures = errors.Join(failures, fmt.Errorf("%s: %w", h.BaseURL, err))
 			continue
 		}

@@ -23,7 +23,7 @@ type job struct {
 
 func (a *App) jobs() []job {
 	return []job{
-		{"invite delegates", 5 * time.Second, a.Service.AnnounceDelegations},
+		{"invite delegates", 5 * time.Second, a.Service.Delegations.Announce},
 		{"retry account mail", 5 * time.Second, a.Accounts.RetryMail},
 		{"start waiting workflow approvals", 20 * time.Second, a.Workflow.Retry},
 		{"tend installations", 2 * time.Minute, a.Lifecycle.Tend},

@@ -100,6 +100,15 @@ type Plan struct {
 	SharedFields []string `json:"sharedFields,omitempty"`
 	BoundFields  []string `json:"boundFields,omitempty"`
 	OnChange     OnChange `json:"onChange,omitempty"`
+	// RecheckConditions, unless false, works out again after each edit a condition that skipped a step.
+	RecheckConditions *bool `json:"recheckConditions,omitempty"`
+
+	// ExcludeRequester holds for every step that people decide.
+	ExcludeRequester bool `json:"excludeRequester,omitempty"`
+	// ExcludeFields bars from every step whoever these fields name.
+	ExcludeFields []string `json:"excludeFields,omitempty"`
+	// DistinctApprovers lets nobody decide in two steps.
+	DistinctApprovers bool `json:"distinctApprovers,omitempty"`
 }
 
 // Definition is a reusable plan.
@@ -122,6 +131,8 @@ type Policy struct {
 	CommentRequired []Action
 	AbstainEnabled  bool
 	PostComments    bool
+	// ExcludeRequester holds for every plan.
+	ExcludeRequester bool
 	// RemindEvery is zero when the site sends no automatic reminders.
 	RemindEvery time.Duration
 	Subscribers []Subscriber

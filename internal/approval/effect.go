@@ -51,9 +51,10 @@ type Effect struct {
 	Failed bool `json:"failed,omitempty"`
 }
 
-// Hasten makes the effect due as early as it may be.
-func (e *Effect) Hasten(now time.Time) {
-	if e.DueAt = now; e.NotBefore.After(now) {
+// MakeDue makes the effect due as early as it may be.
+func (e *Effect) MakeDue(now time.Time) {
+	e.DueAt = now
+	if e.NotBefore.After(now) {
 		e.DueAt = e.NotBefore
 	}
 }
@@ -62,4 +63,17 @@ func (e *Effect) Hasten(now time.Time) {
 type Lease struct {
 	Owner string    `json:"owner"`
 	Until time.Time `json:"until"`
+}
+
+// MakeDue ends the wait of the chosen effects, and reports whether any was waiting. One that
+// is being tried counts too: the attempt may have begun too early to succeed.
+func (a *Approval) MakeDue(now time.Time, chosen func(*Effect) bool) (woke bool) {
+	for i := range a.Effects {
+		if effect := &a.Effects[i]; !effect.Failed && effect.Attempts > 0 && chosen(effect) {
+			before := effect.DueAt
+			effect.MakeDue(now)
+			woke = woke || !effect.DueAt.Equal(before)
+		}
+	}
+	return woke
 }

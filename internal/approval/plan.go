@@ -55,7 +55,7 @@ func (p *Plan) anyStep(is func(*StepSpec) bool) bool {
 func (p *Plan) Normalize() {
 	trim(&p.Name, &p.Description, (*string)(&p.Deadline), (*string)(&p.RemindEvery))
 	lower(&p.OnChange)
-	trimAll(p.SharedFields, p.BoundFields)
+	trimAll(p.SharedFields, p.BoundFields, p.ExcludeFields)
 	for _, spec := range p.specs() {
 		spec.normalize()
 	}
@@ -139,6 +139,7 @@ func (s *StepSpec) convertSecrets(convert func(string) (string, error)) (err err
 // Clone returns a copy that shares nothing with the plan.
 func (p Plan) Clone() Plan {
 	p.SharedFields, p.BoundFields = slices.Clone(p.SharedFields), slices.Clone(p.BoundFields)
+	p.ExcludeFields, p.RecheckConditions = slices.Clone(p.ExcludeFields), clonePointer(p.RecheckConditions)
 	p.Steps = cloneSpecs(p.Steps)
 	return p
 }

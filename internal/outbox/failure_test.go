@@ -51,7 +51,7 @@ func TestAnEffectWokenDuringItsAttemptWaitsOnlyAsLongAsItMust(t *testing.T) {
 	for _, least := range []time.Duration{0, 5 * time.Second} {
 		claimed := approval.Effect{ID: "e", Attempts: 20, DueAt: noon}
 		a := &approval.Approval{Effects: []approval.Effect{claimed}}
-		a.Effects[0].Hasten(noon.Add(time.Second))
+		a.Effects[0].MakeDue(noon.Add(time.Second))
 		ended := noon.Add(2 * time.Second)
 		(&outcome{effect: claimed, failure: &Failure{Retry: Slowly, NotBefore: least}}).record(a, ended)
 		if got := a.Effects[0].DueAt.Sub(ended); got != least {

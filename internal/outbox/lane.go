@@ -96,7 +96,7 @@ func (o *outcome) record(a *approval.Approval, now time.Time) {
 		if stored.DueAt.Equal(o.effect.DueAt) {
 			stored.DueAt = now.Add(o.failure.delay(stored, now))
 		} else {
-			stored.Hasten(now) // It was woken during the attempt, which may have missed the cause.
+			stored.MakeDue(now) // It was woken during the attempt, which may have missed the cause.
 		}
 	}
 }

@@ -47,7 +47,7 @@ func newBench(t *testing.T, kind approval.EffectKind) *bench {
 		a.Effects = append(a.Effects, approval.Effect{ID: id, Kind: kind, CreatedAt: noon, DueAt: noon})
 	}
 	b.must(b.deps.Hosts.Create(t.Context(), &host.Host{ID: "H", State: host.Active}))
-	b.must(b.deps.Ledger.Create(t.Context(), "H", "A", a))
+	b.must(b.deps.Ledger.Create(t.Context(), a))
 	return b
 }
 

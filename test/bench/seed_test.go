@@ -86,7 +86,7 @@ func (s *stock) add(i int, at time.Time, slot int) error {
 		s.waiting[slot] = link.Action{HostID: a.HostID, ApprovalID: a.ID, StepID: a.Steps[0].ID, Action: approval.Approve, LoginRequired: true}
 	}
 	a.Effects = nil // As the outbox would have left it.
-	return tenant.App.Ledger.Create(tenant.T.Context(), a.HostID, a.ID, a)
+	return tenant.App.Ledger.Create(tenant.T.Context(), a)
 }
 
 // decisions returns one fast-path request for each waiting approval.

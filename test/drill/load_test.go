@@ -13,7 +13,7 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/demo/fakeatlassian"
 	"github.com/countersign/countersign/internal/testutil/apptest"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/links"
 	"github.com/countersign/countersign/internal/view"
 )
 
@@ -82,7 +82,7 @@ func (d *drill) decide(purchases []*purchase, delay time.Duration) {
 
 // approveLink returns "" once the drill is over.
 func (d *drill) approveLink(p *purchase, step int) string {
-	var offered usecase.StepLinks
+	var offered links.StepLinks
 	d.insist(&offered, func() *apptest.Reply {
 		return p.tenant.API(http.MethodGet, "/approvals/"+p.started.ID+"/steps/"+p.started.Steps[step].ID+"/links", nil)
 	})

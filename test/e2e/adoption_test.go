@@ -53,7 +53,7 @@ func TestLinksSentBeforeAReinstallWorkAfterAdoption(t *testing.T) {
 		}
 		fresh := installAnew(earlier)
 		answers(t, []string{earlier.HostID})(adoptableIDs(earlier.Rig, fresh))
-		_, err := earlier.App.Service.UpdateSettings(t.Context(), fresh, func(s *host.Settings) { s.ReminderHours = 48 })
+		_, err := earlier.App.Service.Settings.Update(t.Context(), fresh, func(s *host.Settings) { s.ReminderHours = 48 })
 		earlier.Must(err)
 		earlier.Must(earlier.App.Lifecycle.Adopt(t.Context(), fresh, earlier.HostID))
 		if earlier.Door == apptest.Connect {

@@ -13,7 +13,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/testutil/apptest"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/links"
 	"github.com/countersign/countersign/internal/view"
 )
 
@@ -37,7 +37,7 @@ func TestTheLinksEndpointGivesOneLinkForEachPossibleAction(t *testing.T) {
 		{false, apptest.JSON{"type": "vote", "accountIds": []string{ada}, "options": []string{"A", "B"}, "moderator": client.Ben.AccountID}, []approval.Action{"vote"}},
 	} {
 		client.Configure(apptest.JSON{"abstainEnabled": c.abstainEnabled})
-		var step usecase.StepLinks
+		var step links.StepLinks
 		client.get(stepLinksPath(client.Start(client.NewItem(), c.step), 0)).Want(http.StatusOK).Decode(&step)
 		var got []approval.Action
 		for _, link := range step.Links {
@@ -53,7 +53,7 @@ func TestAnAPILinksTokenHoldsItsActionRequiresLoginAndNamesNobody(t *testing.T) 
 	t.Parallel()
 	client := newRESTClient(apptest.Jira(t, apptest.Options{PathPrefix: "/cs"}))
 	started := client.Start(client.NewItem(), apptest.UserStep(client.Ada))
-	var step usecase.StepLinks
+	var step links.StepLinks
 	client.get(stepLinksPath(started, 0)).Want(http.StatusOK).Decode(&step)
 	for _, link := range step.Links {
 		token, ours := strings.CutPrefix(link.URL, client.URL+"/step-action?token=")
@@ -78,7 +78,7 @@ func TestAPILinksLastFromOneToTwentyFourHours(t *testing.T) {
 	started := client.Start(client.NewItem(), apptest.UserStep(client.Ada))
 	wantHours := func(query string, hours int) {
 		t.Helper()
-		var step usecase.StepLinks
+		var step links.StepLinks
 		before := client.Clock.Now().Truncate(time.Second)
 		client.get(stepLinksPath(started, 0) + query).Want(http.StatusOK).Decode(&step)
 		if signed := step.Links[0].ExpiresAt.Add(-time.Duration(hours) * time.Hour); signed.Before(before) || signed.After(client.Clock.Now()) {
@@ -105,7 +105,7 @@ func TestOnlyActiveStepsHaveAPILinks(t *testing.T) {
 	path := "/approvals/" + started.ID
 	var all struct {
 		ApprovalID string
-		Steps      []usecase.StepLinks
+		Steps      []links.StepLinks
 	}
 	client.get(path + "/links").Want(http.StatusOK).Decode(&all)
 	inner := started.Steps[0].Steps

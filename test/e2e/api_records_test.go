@@ -8,10 +8,11 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/countersign/countersign/internal/usecase/webhooks"
+
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/testutil/apptest"
-	"github.com/countersign/countersign/internal/usecase"
 )
 
 func TestADefinitionReadFromTheAPICanBeSentBackOrToAnotherSite(t *testing.T) {
@@ -78,7 +79,7 @@ func TestDelegationsAreManagedAndPagedThroughTheAPI(t *testing.T) {
 func TestAWebhooksSecretIsShownOnlyOnce(t *testing.T) {
 	t.Parallel()
 	client := newRESTClient(apptest.Jira(t))
-	var made usecase.Webhook
+	var made webhooks.Webhook
 	client.call(http.MethodPost, "/webhooks", apptest.JSON{"url": "https://ci.example.com/a"}).Want(http.StatusCreated, `"events":[]`, `"secret":"whsec_`).Decode(&made)
 	path := "/webhooks/" + made.ID
 	changed := apptest.JSON{"url": "https://ci.example.com/b", "events": []string{"approval.approved"}}

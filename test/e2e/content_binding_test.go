@@ -110,7 +110,7 @@ func TestAPageBackFromTheTrashIsStillBoundAndCanBeRestarted(t *testing.T) {
 	tenant.Settle()
 	tenant.Must(page.Trash(t.Context(), tenant.Rita.AccountID))
 
-	tenant.Must(tenant.App.Service.ItemChanged(t.Context(), tenant.Host(), page.ID))
+	tenant.Must(tenant.App.Service.Items.Changed(t.Context(), tenant.Host(), page.ID))
 	if late := tenant.WantStatus(approved.ID, approval.Approved); len(late.FailedDeliveries) != 0 || !tenant.Stored(approved.ID).Item.Deleted {
 		t.Errorf("a late event about a trashed page had an effect: %+v", late)
 	}

@@ -10,7 +10,8 @@ import (
 	"github.com/countersign/countersign/internal/demo/fakeatlassian"
 	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/internal/testutil/apptest"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/approvals"
+	"github.com/countersign/countersign/internal/usecase/definitions"
 )
 
 func TestItemEventsReachTheirApprovalsWithoutWaitingForAtlassian(t *testing.T) {
@@ -71,7 +72,7 @@ func eachJiraWorkflow(t *testing.T, scenario func(t *testing.T, tenant *apptest.
 			r := apptest.New(t)
 			tenant := r.Install(door, r.Site.Jira)
 			plan := approval.Plan{Name: "Release", Steps: []approval.StepSpec{{Type: "user", AccountID: r.Ada.AccountID}}}
-			definition, err := r.App.Service.SaveDefinition(t.Context(), tenant.Host(), usecase.DefinitionEdit{Plan: plan})
+			definition, err := r.App.Service.Definitions.Save(t.Context(), tenant.Host(), definitions.Edit{Plan: plan})
 			r.Must(err)
 			scenario(t, tenant, tenant.NewItem(), definition.ID)
 		})
@@ -80,7 +81,7 @@ func eachJiraWorkflow(t *testing.T, scenario func(t *testing.T, tenant *apptest.
 
 func approvalsOnItem(tenant *apptest.Tenant, item *fakeatlassian.Item) []*approval.Approval {
 	tenant.T.Helper()
-	found, err := store.Collect(tenant.App.Service.EachApproval(tenant.T.Context(), tenant.Host(), usecase.Filter{Ref: item.ID}))
+	found, err := store.Collect(tenant.App.Service.Approvals.Each(tenant.T.Context(), tenant.Host(), approvals.Filter{Ref: item.ID}))
 	tenant.Must(err)
 	return found
 }
@@ -103,7 +104,7 @@ func TestThePostFunctionStartsItsDefinitionOnce(t *testing.T) {
 		}
 
 		// Once that one is over, a late duplicate still starts nothing, but a new transition does.
-		_, err := tenant.App.Service.Cancel(t.Context(), tenant.Host(), started[0].ID, "", approval.Origin{Channel: approval.ViaAPI})
+		_, err := tenant.App.Service.Approvals.Cancel(t.Context(), tenant.Host(), started[0].ID, "", approval.Origin{Channel: approval.ViaAPI})
 		tenant.Must(err)
 		run.Token = issue.PostFunction(rita, definitionID)[0].Token
 		answers(t, http.StatusNoContent)(statusOf(tenant.Rig, run), nil)
@@ -160,7 +161,7 @@ func TestOneWaitingStartThatKeepsFailingDoesNotHoldUpTheOthers(t *testing.T) {
 func TestAPostFunctionWhoseDefinitionIsGoneSaysSoOnTheIssue(t *testing.T) {
 	t.Parallel()
 	eachJiraWorkflow(t, func(t *testing.T, tenant *apptest.Tenant, issue *fakeatlassian.Item, definitionID string) {
-		tenant.Must(tenant.App.Service.DeleteDefinition(t.Context(), tenant.Host(), definitionID))
+		tenant.Must(tenant.App.Service.Definitions.Delete(t.Context(), tenant.Host(), definitionID))
 		run := issue.PostFunction(tenant.Rita.AccountID, definitionID)[0]
 		for range 2 {
 			answers(t, http.StatusNoContent)(statusOf(tenant.Rig, run), nil)

@@ -8,11 +8,12 @@ import (
 	"sync"
 	"testing"
 
-	webhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
+	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
+
+	"github.com/countersign/countersign/internal/usecase/webhooks"
 
 	"github.com/countersign/countersign/internal/audit/receipt"
 	"github.com/countersign/countersign/internal/testutil/apptest"
-	"github.com/countersign/countersign/internal/usecase"
 )
 
 const (
@@ -25,7 +26,7 @@ type secretSink struct {
 	url string
 
 	mu         sync.Mutex
-	verifier   *webhooks.Webhook
+	verifier   *standardwebhooks.Webhook
 	stepTokens []string
 	signed     int
 }
@@ -44,10 +45,10 @@ func newSecretSink(tenant *apptest.Tenant) (sink *secretSink, signingSecret stri
 	}))
 	tenant.T.Cleanup(server.Close)
 	sink.url = server.URL
-	var subscription usecase.Webhook
+	var subscription webhooks.Webhook
 	tenant.API(http.MethodPost, "/webhooks", apptest.JSON{"url": sink.url + "/events?token=planted-in-subscription"}).
 		Want(http.StatusCreated).Decode(&subscription)
-	verifier, err := webhooks.NewWebhook(subscription.Secret)
+	verifier, err := standardwebhooks.NewWebhook(subscription.Secret)
 	tenant.Must(err)
 	sink.mu.Lock()
 	defer sink.mu.Unlock()

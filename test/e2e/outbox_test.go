@@ -135,7 +135,7 @@ func TestWhatFinallyFailsIsShownAndCanBeRetried(t *testing.T) {
 	}
 
 	lift()
-	tenant.Must(tenant.App.Service.RetryEffect(t.Context(), tenant.Host(), a.ID, failed[0].ID))
+	tenant.Must(tenant.App.Service.Deliveries.Retry(t.Context(), tenant.Host(), a.ID, failed[0].ID))
 	tenant.Settle()
 	tenant.WantComments(item, fakeatlassian.AppAccountID)
 	if failed = tenant.Approval(a.ID).FailedDeliveries; len(failed) != 0 {
@@ -170,7 +170,7 @@ func TestWakingASiteKeepsToRetryAfter(t *testing.T) {
 	tenant.Sandbox.Inject(fakeatlassian.Fault{Match: isCommentPost, Status: http.StatusServiceUnavailable, RetryAfter: 20 * time.Minute, Times: 1})
 	tenant.Decide(tenant.Ada, a.ID, a.StepID, approval.Approve).Want(http.StatusOK)
 	tenant.Settle()
-	tenant.Must(tenant.App.Service.Wake(t.Context(), tenant.Host()))
+	tenant.Must(tenant.App.Service.Deliveries.Wake(t.Context(), tenant.Host()))
 	tenant.Advance(15 * time.Minute)
 	tenant.WantComments(a.Item)
 	tenant.Advance(6 * time.Minute)

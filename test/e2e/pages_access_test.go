@@ -76,11 +76,11 @@ func pageRoutes(t *testing.T, rig *apptest.Rig) []string {
 func pageRecords(tenant *apptest.Tenant, item *fakeatlassian.Item) apptest.JSON {
 	ctx, h := tenant.T.Context(), tenant.Host()
 	plan := apptest.JSON{"name": "Confidential", "steps": []apptest.JSON{apptest.UserStep(tenant.Ada)}}
-	definition, err := tenant.App.Service.Definition(ctx, h, tenant.Define(plan))
+	definition, err := tenant.App.Service.Definitions.Get(ctx, h, tenant.Define(plan))
 	tenant.Must(err)
 	started := tenant.StartWith(apptest.JSON{"refId": item.ID, "definitionId": definition.ID, "requestedBy": tenant.Rita.AccountID})
 	endsAt := tenant.Clock.Now().Add(time.Hour)
-	delegation, err := tenant.App.Service.SaveDelegation(ctx, h, approval.Delegation{
+	delegation, err := tenant.App.Service.Delegations.Save(ctx, h, approval.Delegation{
 		From: approval.Person{AccountID: tenant.Rita.AccountID}, To: approval.Person{Email: "deputy@example.com"}, EndsAt: endsAt,
 	})
 	tenant.Must(err)

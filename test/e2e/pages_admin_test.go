@@ -45,7 +45,7 @@ func planWithEveryOption(tenant *apptest.Tenant) apptest.JSON {
 }
 
 func storedPlan(tenant *apptest.Tenant, id string) (plan approval.Plan, containerKey string) {
-	definition, err := tenant.App.Service.Definition(tenant.T.Context(), tenant.Host(), id)
+	definition, err := tenant.App.Service.Definitions.Get(tenant.T.Context(), tenant.Host(), id)
 	tenant.Must(err)
 	return definition.Plan, definition.ContainerKey
 }

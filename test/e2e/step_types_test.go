@@ -11,7 +11,7 @@ import (
 	"github.com/countersign/countersign/internal/demo/fakeatlassian"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/testutil/apptest"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/decisions"
 )
 
 func TestGroupStepCountsItsMembersWhetherOrNotTheyCanBeListed(t *testing.T) {
@@ -137,14 +137,14 @@ func TestAModeratorClearedOnlyForTheirVotesReceiptCannotCloseTheVote(t *testing.
 		"options": []string{"Buy", "Lease"}, "moderator": tenant.Ada.AccountID,
 	})
 	service := tenant.App.Service
-	ballotOf := func(user fakeatlassian.User) *usecase.Ballot {
-		ballot, err := service.Locate(t.Context(), usecase.StepRef{HostID: tenant.HostID, ApprovalID: a.ID, StepID: a.Steps[0].ID})
+	ballotOf := func(user fakeatlassian.User) *decisions.Ballot {
+		ballot, err := service.Decisions.Locate(t.Context(), decisions.StepRef{HostID: tenant.HostID, ApprovalID: a.ID, StepID: a.Steps[0].ID})
 		tenant.Must(err)
-		tenant.Must(service.Consider(t.Context(), ballot, usecase.Visitor{Identity: approval.Identity{AccountID: user.AccountID}}))
+		tenant.Must(service.Decisions.Authorize(t.Context(), ballot, decisions.Visitor{Identity: approval.Identity{AccountID: user.AccountID}}))
 		return ballot
 	}
-	vote, approve := usecase.Choice{Action: approval.Vote, Options: []string{"Buy"}}, usecase.Choice{Action: approval.Approve}
-	tenant.Must(service.Decide(t.Context(), ballotOf(tenant.Ada), vote))
+	vote, approve := decisions.Choice{Action: approval.Vote, Options: []string{"Buy"}}, decisions.Choice{Action: approval.Approve}
+	tenant.Must(service.Decisions.Decide(t.Context(), ballotOf(tenant.Ada), vote))
 	tenant.Settle()
 	// The deadline has passed, and the outbox has yet to notice.
 	_, err := tenant.App.Ledger.Update(t.Context(), tenant.HostID, a.ID, func(stored *approval.Approval) error {
@@ -153,11 +153,11 @@ func TestAModeratorClearedOnlyForTheirVotesReceiptCannotCloseTheVote(t *testing.
 	})
 	tenant.Must(err)
 
-	if err := service.Decide(t.Context(), ballotOf(tenant.Ada), approve); !fault.Is(err, fault.Conflict) {
+	if err := service.Decisions.Decide(t.Context(), ballotOf(tenant.Ada), approve); !fault.Is(err, fault.Conflict) {
 		t.Fatalf("a decision that skipped the checks of access and content: %v", err)
 	}
 	tenant.Advance(2 * time.Hour)
-	tenant.Must(service.Decide(t.Context(), ballotOf(tenant.Ada), approve))
+	tenant.Must(service.Decisions.Decide(t.Context(), ballotOf(tenant.Ada), approve))
 	tenant.WantStatus(a.ID, approval.Approved)
 }
 
@@ -194,6 +194,6 @@ func TestJirasWordsAboutARefusedTransitionStayOutOfTheTrail(t *testing.T) {
 	}
 
 	lift()
-	tenant.Must(tenant.App.Service.RetryEffect(t.Context(), tenant.Host(), a.ID, held.FailedDeliveries[0].ID))
+	tenant.Must(tenant.App.Service.Deliveries.Retry(t.Context(), tenant.Host(), a.ID, held.FailedDeliveries[0].ID))
 	tenant.WantStatus(a.ID, approval.Approved)
 }

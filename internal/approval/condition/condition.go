@@ -133,7 +133,7 @@ func inspectCondition(when string) ([]string, error) {
 	if in.err != nil {
 		return nil, in.err
 	}
-	return distinct(in.fields), nil
+	return in.fields, nil
 }
 
 type inspector struct {
@@ -153,7 +153,9 @@ func (in *inspector) read(id string) {
 	if !FieldID.MatchString(id) {
 		in.refuse("reads something that is not a field id")
 	}
-	in.fields = append(in.fields, id)
+	if !slices.Contains(in.fields, id) {
+		in.fields = append(in.fields, id)
+	}
 }
 
 // Visit implements ast.Visitor.

@@ -46,7 +46,7 @@ func TestEveryOperationAgreesWithAtlassiansOpenAPIFiles(t *testing.T) {
 	t.Parallel()
 	for kind, calls := range sampleCalls {
 		r := newRig(t, "ADMIN", "ACCESS_EMAIL_ADDRESSES")
-		checker, product := speccheck.Watch(t, r.Sandbox), r.site.Product(kind)
+		checker, product := speccheck.Watch(t, r.Server), r.site.Product(kind)
 		item, lastID := product.AddItem(fakeatlassian.Draft{Title: "Plan", Author: r.ann.AccountID}), ""
 		for _, call := range calls {
 			fill := strings.NewReplacer("ITEM", item.ID, "USER", r.ann.AccountID, "GROUP", fakeatlassian.GroupID("finance"), "SPACE", item.Container.ID, "LAST", lastID)
@@ -70,7 +70,7 @@ func TestEveryOperationAgreesWithAtlassiansOpenAPIFiles(t *testing.T) {
 func TestTheOpenAPICheckNoticesBadCalls(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
-	checker := speccheck.Watch(t, r.Sandbox)
+	checker := speccheck.Watch(t, r.Server)
 	for _, call := range [][2]string{
 		{"/rest/api/3/user/bulk?accountId=1&limit=5"},
 		{"/rest/api/3/user/bulk?accountId=1&maxResults=many"},

@@ -61,7 +61,7 @@ func newRig(t *testing.T, scopes ...string) *rig {
 	t.Cleanup(app.Close)
 	var err error
 	r.app = app.URL
-	r.Sandbox, err = fakeatlassian.Start(fakeatlassian.Options{AppURL: app.URL, Now: r.now})
+	r.Server, err = fakeatlassian.Start(fakeatlassian.Options{AppURL: app.URL, Now: r.now})
 	r.must(err)
 	t.Cleanup(r.Close)
 	r.site, err = r.AddSite("Sample")

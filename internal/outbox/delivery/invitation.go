@@ -9,7 +9,7 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/notify/mail"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/links"
 )
 
 const (
@@ -42,7 +42,7 @@ func (j *job) invitation(step *approval.Step, seat *approval.Seat, recipient app
 	return i
 }
 
-func (i *invitation) mail(address string, links []usecase.ActionLink) mail.Message {
+func (i *invitation) mail(address string, links []links.ActionLink) mail.Message {
 	message := mail.Message{
 		To: address, ToName: i.recipient.Name, Subject: i.subject(), Heading: i.topic(),
 		Paragraphs: i.paragraphs(), Facts: i.facts(),
@@ -58,7 +58,7 @@ func (i *invitation) mail(address string, links []usecase.ActionLink) mail.Messa
 	return message
 }
 
-func (i *invitation) fill(notice *atlassian.Notice, links []usecase.ActionLink) {
+func (i *invitation) fill(notice *atlassian.Notice, links []links.ActionLink) {
 	notice.Subject, notice.Paragraphs = i.subject(), i.paragraphs()
 	if due := i.approval.DueAt(i.step); !due.IsZero() && len(links) > 0 {
 		notice.Paragraphs = append(notice.Paragraphs, "Decide by "+due.UTC().Format(timeLayout)+".")

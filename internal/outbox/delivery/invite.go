@@ -9,7 +9,7 @@ import (
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/link"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/links"
 )
 
 // invite asks one recipient to decide, or tells them if the step is a notification.
@@ -29,7 +29,7 @@ func (j *job) invite(ctx context.Context) error {
 	var user atlassian.User
 	if person.AccountID != "" {
 		var access approval.Access
-		access, user = j.Service.CheckAccess(ctx, j.host, person.AccountID, j.approval.Item.RefID)
+		access, user = j.Service.People.CheckAccess(ctx, j.host, person.AccountID, j.approval.Item.RefID)
 		if err := j.apply(ctx, approval.NoteRecipient{StepID: step.ID, RecipientID: j.effect.RecipientID, Name: user.Name, Access: access}); err != nil {
 			return err
 		}
@@ -40,7 +40,7 @@ func (j *job) invite(ctx context.Context) error {
 		person.Name = cmp.Or(user.Name, person.Name)
 	} else if holder := seat.Holder.AccountID; holder != "" {
 		// An outsider who stands in for a user sees no more than that user may.
-		if access, _ := j.Service.CheckAccess(ctx, j.host, holder, j.approval.Item.RefID); access == approval.AccessDenied {
+		if access, _ := j.Service.People.CheckAccess(ctx, j.host, holder, j.approval.Item.RefID); access == approval.AccessDenied {
 			return nil
 		}
 	}
@@ -58,7 +58,7 @@ func (j *job) invite(ctx context.Context) error {
 
 // followDelegations invites the delegates of a seat's holder. For a delegate, it reports whether they still are one.
 func (j *job) followDelegations(ctx context.Context, seat *approval.Seat, recipient approval.Person) (stillWanted bool, err error) {
-	delegations, err := j.Service.DelegationsBy(ctx, j.host.ID, seat.Holder)
+	delegations, err := j.Service.Delegations.From(ctx, j.host.ID, seat.Holder)
 	if err != nil {
 		return false, err
 	}
@@ -107,10 +107,10 @@ func (j *job) notify(ctx context.Context, invitation *invitation, notice atlassi
 	})
 }
 
-func (j *job) links(invitation *invitation, recipientID string) []usecase.ActionLink {
+func (j *job) links(invitation *invitation, recipientID string) []links.ActionLink {
 	target := link.Action{
 		HostID: j.host.ID, ApprovalID: j.approval.ID, StepID: invitation.step.ID,
 		RecipientID: recipientID, LoginRequired: recipientID == "",
 	}
-	return j.Service.SignLinks(j.host, target, invitation.actions, 0)
+	return j.Service.Links.Sign(j.host, target, invitation.actions, 0)
 }

@@ -16,7 +16,7 @@ import (
 )
 
 func (j *job) openStep(ctx context.Context) error {
-	opened, err := j.Service.OpenStep(ctx, j.host, j.approval.ID, j.effect.StepID)
+	opened, err := j.Service.Items.OpenStep(ctx, j.host, j.approval.ID, j.effect.StepID)
 	refusal, refused := errors.AsType[*atlassian.Error](err)
 	if refused && refusal.Temporary || opened == nil {
 		return err
@@ -32,7 +32,7 @@ func (j *job) openStep(ctx context.Context) error {
 }
 
 func (j *job) checkContent(ctx context.Context) error {
-	return j.Service.CheckContent(ctx, j.host, j.approval)
+	return j.Service.Items.Check(ctx, j.host, j.approval)
 }
 
 func (j *job) transition(ctx context.Context) error {

@@ -11,8 +11,8 @@ import (
 
 // The index keys. Their text is part of the stored format.
 const (
-	// Troubled approvals have an effect that failed or is waiting after an error.
-	Troubled = "troubled"
+	// WithDeliveryErrors approvals have an effect that failed or is waiting after an error.
+	WithDeliveryErrors = "troubled"
 	// AwaitsGroup approvals have an active step for a group that cannot be listed.
 	AwaitsGroup = "awaits-group"
 
@@ -46,14 +46,14 @@ func index(a *approval.Approval) store.Index {
 	keys = appendPeople(keys, Queued, parties.Queued)
 	keys = appendPeople(keys, History, parties.Involved)
 	keys = appendPeople(keys, Naming, a.People())
-	if IsTroubled(a) {
-		keys = append(keys, Troubled)
+	if HasDeliveryErrors(a) {
+		keys = append(keys, WithDeliveryErrors)
 	}
 	return store.Index{Keys: keys, Due: NextDue(a)}
 }
 
-// IsTroubled reports whether the approval carries the Troubled key.
-func IsTroubled(a *approval.Approval) bool {
+// HasDeliveryErrors reports whether the approval carries the WithDeliveryErrors key.
+func HasDeliveryErrors(a *approval.Approval) bool {
 	return slices.ContainsFunc(a.Effects, func(e approval.Effect) bool { return e.LastError != "" })
 }
 

@@ -10,24 +10,36 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
 )
 
-// Ledger is the table of approvals.
+// Ledger is the one way to read and write approvals.
 type Ledger struct {
-	*store.Table[approval.Approval]
+	table   *store.Table[approval.Approval]
 	now     func() time.Time
 	written chan struct{}
 }
 
 // New returns the ledger in the given store.
 func New(backend store.Backend, now func() time.Time) *Ledger {
-	return &Ledger{Table: store.NewTable(backend, store.Approvals, index), now: now, written: make(chan struct{}, 1)}
+	return &Ledger{table: store.NewTable(backend, store.Approvals, index), now: now, written: make(chan struct{}, 1)}
 }
 
 // Env returns what the rules need for a command given now on this host.
 func (l *Ledger) Env(h *host.Host) approval.Env {
 	return approval.Env{Now: l.now().UTC().Truncate(time.Millisecond), Random: rand.Reader, Policy: h.Policy()}
+}
+
+// Create stores a new approval, or reports store.ErrDuplicate.
+func (l *Ledger) Create(ctx context.Context, a *approval.Approval) error {
+	defer l.Wake()
+	return l.table.Create(ctx, a.HostID, a.ID, a)
+}
+
+// Update is Change for the outbox itself, which needs no waking.
+func (l *Ledger) Update(ctx context.Context, hostID, id string, change func(*approval.Approval) error) (*approval.Approval, error) {
+	return l.table.Update(ctx, hostID, id, change)
 }
 
 // Apply stores the result of a command. A command that changes nothing writes nothing.
@@ -47,7 +59,7 @@ func (l *Ledger) Change(ctx context.Context, hostID, id string, change func(*app
 // ChangeRow is Change for an approval already read.
 func (l *Ledger) ChangeRow(ctx context.Context, row store.Row[approval.Approval], change func(*approval.Approval) error) (*approval.Approval, error) {
 	defer l.Wake()
-	return l.UpdateRow(ctx, row, func(a *approval.Approval) error {
+	return l.table.UpdateRow(ctx, row, func(a *approval.Approval) error {
 		err := change(a)
 		if errors.Is(err, approval.ErrNoChange) {
 			return store.ErrUnchanged
@@ -66,3 +78,27 @@ func (l *Ledger) Wake() {
 
 // Woken receives after a Wake.
 func (l *Ledger) Woken() <-chan struct{} { return l.written }
+
+// ApplyToEach gives a command to every approval under an index key, passing over those in the wrong state for it.
+func (l *Ledger) ApplyToEach(ctx context.Context, h *host.Host, key string, command approval.Command) error {
+	return l.ChangeEach(ctx, h, key, func(a *approval.Approval) error {
+		err := a.Apply(l.Env(h), command)
+		if fault.Is(err, fault.Conflict) {
+			return approval.ErrNoChange
+		}
+		return err
+	})
+}
+
+// ChangeEach updates every approval under an index key, or all of the host's if the key is empty.
+func (l *Ledger) ChangeEach(ctx context.Context, h *host.Host, key string, change func(*approval.Approval) error) error {
+	for row, err := range l.table.Rows(ctx, store.Query{Scope: h.ID, Key: key}) {
+		if err == nil {
+			_, err = l.ChangeRow(ctx, row, change)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

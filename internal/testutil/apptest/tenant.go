@@ -9,7 +9,7 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/demo/fakeatlassian"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/links"
 	"github.com/countersign/countersign/internal/view"
 )
 
@@ -173,7 +173,7 @@ func (t *Tenant) Stored(id string) *approval.Approval {
 // Link returns the API link for one action of an active step.
 func (t *Tenant) Link(approvalID, stepID string, action approval.Action) string {
 	t.T.Helper()
-	var step usecase.StepLinks
+	var step links.StepLinks
 	t.API(http.MethodGet, "/approvals/"+approvalID+"/steps/"+stepID+"/links", nil).Want(http.StatusOK).Decode(&step)
 	for _, link := range step.Links {
 		if link.Action == action {

@@ -16,7 +16,7 @@ import (
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/internal/store"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/approvals"
 )
 
 const (
@@ -50,7 +50,7 @@ type waitingStart struct {
 type Deps struct {
 	Backend   store.Backend
 	Hosts     *host.Registry
-	Approvals *usecase.Service
+	Approvals *approvals.Service
 	Site      func(*host.Host) atlassian.Site
 	Now       func() time.Time
 	Logger    *slog.Logger
@@ -120,12 +120,12 @@ func (s *Starter) start(ctx context.Context, h *host.Host, t Transition) error {
 		return errors.New("the site is not being served")
 	}
 	// An issue that passes the transition again, perhaps moved by the approval itself, needs no second one.
-	for running, err := range s.deps.Approvals.EachApproval(ctx, h, usecase.Filter{Ref: t.IssueID, Status: approval.InProgress}) {
+	for running, err := range s.deps.Approvals.Each(ctx, h, approvals.Filter{Ref: t.IssueID, Status: approval.InProgress}) {
 		if err != nil || running.DefinitionID == t.DefinitionID {
 			return err
 		}
 	}
-	_, err := s.deps.Approvals.Start(ctx, h, usecase.StartRequest{
+	_, err := s.deps.Approvals.Start(ctx, h, approvals.StartRequest{
 		Ref:            t.IssueID,
 		DefinitionID:   t.DefinitionID,
 		RequestedBy:    t.AccountID,

@@ -9,7 +9,7 @@ import (
 
 	"github.com/countersign/countersign/internal/apikey"
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/approvals"
 	"github.com/countersign/countersign/internal/view"
 )
 
@@ -79,7 +79,7 @@ func (in *startInput) Resolve(ctx huma.Context) []error {
 }
 
 func (s *server) startApproval(ctx context.Context, who caller, in *startInput) (*created[view.Approval], error) {
-	a, err := s.Service.Start(ctx, who.host, usecase.StartRequest{
+	a, err := s.Service.Approvals.Start(ctx, who.host, approvals.StartRequest{
 		Ref: string(in.Body.RefID), DefinitionID: in.Body.DefinitionID, Plan: in.Body.Plan, RequestedBy: string(in.Body.RequestedBy),
 		IdempotencyKey: in.IdempotencyKey, Origin: who.origin(),
 	})
@@ -102,12 +102,12 @@ func (s *server) listApprovals(ctx context.Context, who caller, in *listApproval
 		return nil, err
 	}
 	filter.Ref, filter.Text = in.RefID, in.Text
-	page, err := s.Service.Approvals(ctx, who.host, filter, in.paging())
+	page, err := s.Service.Approvals.List(ctx, who.host, filter, in.paging())
 	return listOf(page, view.Of), err
 }
 
 func (s *server) getApproval(ctx context.Context, who caller, in *ByID) (*reply[view.Approval], error) {
-	return approvalReply(s.Service.Approval(ctx, who.host, in.ID))
+	return approvalReply(s.Service.Approvals.Get(ctx, who.host, in.ID))
 }
 
 type cancellation struct {
@@ -124,15 +124,15 @@ func (s *server) cancelApproval(ctx context.Context, who caller, in *cancelInput
 	if in.Body != nil {
 		reason = in.Body.Reason
 	}
-	return approvalReply(s.Service.Cancel(ctx, who.host, in.ID, reason, who.origin()))
+	return approvalReply(s.Service.Approvals.Cancel(ctx, who.host, in.ID, reason, who.origin()))
 }
 
 func (s *server) remindApprovers(ctx context.Context, who caller, in *ByID) (*reply[view.Approval], error) {
-	return approvalReply(s.Service.Remind(ctx, who.host, in.ID, who.origin()))
+	return approvalReply(s.Service.Approvals.Remind(ctx, who.host, in.ID, who.origin()))
 }
 
 func (s *server) restartApproval(ctx context.Context, who caller, in *ByID) (*reply[view.Approval], error) {
-	return approvalReply(s.Service.Restart(ctx, who.host, in.ID, who.origin()))
+	return approvalReply(s.Service.Approvals.Restart(ctx, who.host, in.ID, who.origin()))
 }
 
 func approvalReply(a *approval.Approval, err error) (*reply[view.Approval], error) {

@@ -39,7 +39,7 @@ func (s *server) mountAudit() {
 }
 
 func (s *server) getAuditTrail(ctx context.Context, who caller, in *ByID) (*reply[list[view.Event]], error) {
-	a, err := s.Service.Approval(ctx, who.host, in.ID)
+	a, err := s.Service.Approvals.Get(ctx, who.host, in.ID)
 	if err != nil {
 		return nil, err
 	}
@@ -57,7 +57,7 @@ type receiptFile struct {
 }
 
 func (s *server) getReceipt(ctx context.Context, who caller, in *ByID) (*receiptFile, error) {
-	a, err := s.Service.Approval(ctx, who.host, in.ID)
+	a, err := s.Service.Approvals.Get(ctx, who.host, in.ID)
 	if err != nil {
 		return nil, err
 	}
@@ -72,7 +72,7 @@ func (s *server) exportApprovals(ctx context.Context, who caller, in *Selection)
 	}
 	return &huma.StreamResponse{Body: func(stream huma.Context) {
 		c := humagin.Unwrap(stream)
-		if err := web.SendCSV(c, s.Logger, who.host, s.Service.EachApproval(ctx, who.host, filter)); err != nil {
+		if err := web.SendCSV(c, s.Logger, who.host, s.Service.Approvals.Each(ctx, who.host, filter)); err != nil {
 			s.refuse(c, err)
 		}
 	}}, nil

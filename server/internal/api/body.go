@@ -12,7 +12,7 @@ import (
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/platform/textfile"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/definitions"
 )
 
 // maxValues is several times what the largest valid body holds. A megabyte of "{}," would decode
@@ -92,7 +92,7 @@ func quoteWebhookBodies(text []byte) []byte {
 // checkPlan is for resolvers. They run even when a body has the wrong shape, so that mistakes of
 // shape and of meaning are reported together.
 func checkPlan(h *host.Host, plan *approval.Plan) []error {
-	return asList(usecase.PreparePlan(h, plan))
+	return asList(definitions.PreparePlan(h, plan))
 }
 
 func asList(err error) []error {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/countersign/countersign/internal/apikey"
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/definitions"
 )
 
 const (
@@ -67,7 +67,7 @@ func (d *newDefinition) container(who caller) string {
 }
 
 func (s *server) createDefinition(ctx context.Context, who caller, in *struct{ Body newDefinition }) (*created[*approval.Definition], error) {
-	saved, err := s.Service.SaveDefinition(ctx, who.host, usecase.DefinitionEdit{Plan: in.Body.Plan, Container: in.Body.container(who)})
+	saved, err := s.Service.Definitions.Save(ctx, who.host, definitions.Edit{Plan: in.Body.Plan, Container: in.Body.container(who)})
 	if err != nil {
 		return nil, err
 	}
@@ -75,17 +75,17 @@ func (s *server) createDefinition(ctx context.Context, who caller, in *struct{ B
 }
 
 func (s *server) replaceDefinition(ctx context.Context, who caller, in *replacement[newDefinition]) (*reply[*approval.Definition], error) {
-	saved, err := s.Service.SaveDefinition(ctx, who.host, usecase.DefinitionEdit{ID: in.ID, Plan: in.Body.Plan, Container: in.Body.container(who)})
+	saved, err := s.Service.Definitions.Save(ctx, who.host, definitions.Edit{ID: in.ID, Plan: in.Body.Plan, Container: in.Body.container(who)})
 	return &reply[*approval.Definition]{saved}, err
 }
 
 func (s *server) listDefinitions(ctx context.Context, who caller, in *Paged) (*reply[list[approval.Definition]], error) {
-	page, err := s.Service.Definitions(ctx, who.host, in.paging())
+	page, err := s.Service.Definitions.List(ctx, who.host, in.paging())
 	return listOf(page, who.visible), err
 }
 
 func (s *server) getDefinition(ctx context.Context, who caller, in *ByID) (*reply[approval.Definition], error) {
-	definition, err := s.Service.Definition(ctx, who.host, in.ID)
+	definition, err := s.Service.Definitions.Get(ctx, who.host, in.ID)
 	if err != nil {
 		return nil, err
 	}
@@ -93,7 +93,7 @@ func (s *server) getDefinition(ctx context.Context, who caller, in *ByID) (*repl
 }
 
 func (s *server) deleteDefinition(ctx context.Context, who caller, in *ByID) (*struct{}, error) {
-	return nil, s.Service.DeleteDefinition(ctx, who.host, in.ID)
+	return nil, s.Service.Definitions.Delete(ctx, who.host, in.ID)
 }
 
 // visible keeps the credentials in webhook steps from a key that only reads.

@@ -55,7 +55,7 @@ func (d *newDelegation) withID(id string) approval.Delegation {
 }
 
 func (s *server) createDelegation(ctx context.Context, who caller, in *struct{ Body newDelegation }) (*created[*approval.Delegation], error) {
-	saved, err := s.Service.SaveDelegation(ctx, who.host, in.Body.withID(""))
+	saved, err := s.Service.Delegations.Save(ctx, who.host, in.Body.withID(""))
 	if err != nil {
 		return nil, err
 	}
@@ -63,7 +63,7 @@ func (s *server) createDelegation(ctx context.Context, who caller, in *struct{ B
 }
 
 func (s *server) replaceDelegation(ctx context.Context, who caller, in *replacement[newDelegation]) (*reply[*approval.Delegation], error) {
-	saved, err := s.Service.SaveDelegation(ctx, who.host, in.Body.withID(in.ID))
+	saved, err := s.Service.Delegations.Save(ctx, who.host, in.Body.withID(in.ID))
 	return &reply[*approval.Delegation]{saved}, err
 }
 
@@ -76,15 +76,15 @@ type listDelegationsInput struct {
 func (s *server) listDelegations(ctx context.Context, who caller, in *listDelegationsInput) (*reply[list[approval.Delegation]], error) {
 	// The plus sign of a tag arrives as a space unless the caller encoded it.
 	of := approval.Person{AccountID: in.AccountID, Email: strings.ReplaceAll(approval.NormalEmail(in.Email), " ", "+")}
-	page, err := s.Service.Delegations(ctx, who.host, of, in.paging())
+	page, err := s.Service.Delegations.List(ctx, who.host, of, in.paging())
 	return listOf(page, func(d *approval.Delegation) approval.Delegation { return *d }), err
 }
 
 func (s *server) getDelegation(ctx context.Context, who caller, in *ByID) (*reply[*approval.Delegation], error) {
-	delegation, err := s.Service.Delegation(ctx, who.host, in.ID)
+	delegation, err := s.Service.Delegations.Get(ctx, who.host, in.ID)
 	return &reply[*approval.Delegation]{delegation}, err
 }
 
 func (s *server) deleteDelegation(ctx context.Context, who caller, in *ByID) (*struct{}, error) {
-	return nil, s.Service.DeleteDelegation(ctx, who.host, in.ID)
+	return nil, s.Service.Delegations.Delete(ctx, who.host, in.ID)
 }

@@ -5,7 +5,7 @@ import (
 	"net/http"
 
 	"github.com/countersign/countersign/internal/apikey"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/links"
 )
 
 const linksTag = "Links"
@@ -35,17 +35,17 @@ type stepLinksInput struct {
 	StepID string `path:"stepId"`
 }
 
-func (s *server) getStepLinks(ctx context.Context, who caller, in *stepLinksInput) (*reply[usecase.StepLinks], error) {
-	links, err := s.Service.StepLinks(ctx, who.host, in.ID, in.StepID, in.Hours)
-	return &reply[usecase.StepLinks]{links}, err
+func (s *server) getStepLinks(ctx context.Context, who caller, in *stepLinksInput) (*reply[links.StepLinks], error) {
+	signed, err := s.Service.Links.ForStep(ctx, who.host, in.ID, in.StepID, in.Hours)
+	return &reply[links.StepLinks]{signed}, err
 }
 
 type approvalLinks struct {
-	ApprovalID string              `json:"approvalId"`
-	Steps      []usecase.StepLinks `json:"steps"`
+	ApprovalID string            `json:"approvalId"`
+	Steps      []links.StepLinks `json:"steps"`
 }
 
 func (s *server) getApprovalLinks(ctx context.Context, who caller, in *LinksOf) (*reply[approvalLinks], error) {
-	steps, err := s.Service.ApprovalLinks(ctx, who.host, in.ID, in.Hours)
+	steps, err := s.Service.Links.ForApproval(ctx, who.host, in.ID, in.Hours)
 	return &reply[approvalLinks]{approvalLinks{ApprovalID: in.ID, Steps: steps}}, err
 }

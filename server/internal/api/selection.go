@@ -9,7 +9,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/platform/fault"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/approvals"
 )
 
 // Selection is the filters that the list of approvals and their export share.
@@ -47,14 +47,14 @@ func readBound(bad *fault.Fields, name, text string, intoDay time.Duration) time
 	return moment
 }
 
-func (s *server) filterFor(ctx context.Context, who caller, selection Selection) (usecase.Filter, error) {
-	filter := usecase.Filter{Status: approval.Status(selection.Status), From: selection.from, To: selection.to}
+func (s *server) filterFor(ctx context.Context, who caller, selection Selection) (approvals.Filter, error) {
+	filter := approvals.Filter{Status: approval.Status(selection.Status), From: selection.from, To: selection.to}
 	filter.ContainerID = strings.TrimSpace(selection.Container)
 	// An id is taken as it is: the records of a deleted project are still wanted.
 	if strings.Trim(filter.ContainerID, "0123456789") == "" {
 		return filter, nil
 	}
 	var err error
-	filter.ContainerID, _, err = s.Service.Container(ctx, who.host, filter.ContainerID)
+	filter.ContainerID, _, err = s.Service.Definitions.Container(ctx, who.host, filter.ContainerID)
 	return filter, err
 }

@@ -74,6 +74,6 @@ func getSettings(_ context.Context, who caller, _ *struct{}) (*reply[host.Settin
 }
 
 func (s *server) changeSettings(ctx context.Context, who caller, in *struct{ Body settingsChange }) (*reply[host.Settings], error) {
-	settings, err := s.Service.UpdateSettings(ctx, who.host, in.Body.apply)
+	settings, err := s.Service.Settings.Update(ctx, who.host, in.Body.apply)
 	return &reply[host.Settings]{settings}, err
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/countersign/countersign/internal/apikey"
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/webhooks"
 )
 
 const (
@@ -47,26 +47,26 @@ type newWebhook struct {
 	Stamps
 }
 
-func (s *server) createWebhook(ctx context.Context, who caller, in *struct{ Body newWebhook }) (*created[usecase.Webhook], error) {
-	saved, err := s.Service.SaveWebhook(ctx, who.host, "", in.Body.URL, in.Body.Events)
-	return &created[usecase.Webhook]{Location: s.location(webhooksPath, saved.ID), Body: saved}, err
+func (s *server) createWebhook(ctx context.Context, who caller, in *struct{ Body newWebhook }) (*created[webhooks.Webhook], error) {
+	saved, err := s.Service.Webhooks.Save(ctx, who.host, "", in.Body.URL, in.Body.Events)
+	return &created[webhooks.Webhook]{Location: s.location(webhooksPath, saved.ID), Body: saved}, err
 }
 
-func (s *server) replaceWebhook(ctx context.Context, who caller, in *replacement[newWebhook]) (*reply[usecase.Webhook], error) {
-	saved, err := s.Service.SaveWebhook(ctx, who.host, in.ID, in.Body.URL, in.Body.Events)
-	return &reply[usecase.Webhook]{saved}, err
+func (s *server) replaceWebhook(ctx context.Context, who caller, in *replacement[newWebhook]) (*reply[webhooks.Webhook], error) {
+	saved, err := s.Service.Webhooks.Save(ctx, who.host, in.ID, in.Body.URL, in.Body.Events)
+	return &reply[webhooks.Webhook]{saved}, err
 }
 
-func (s *server) listWebhooks(_ context.Context, who caller, _ *struct{}) (*reply[list[usecase.Webhook]], error) {
-	webhooks, err := s.Service.Webhooks(who.host)
-	return &reply[list[usecase.Webhook]]{list[usecase.Webhook]{Result: webhooks}}, err
+func (s *server) listWebhooks(_ context.Context, who caller, _ *struct{}) (*reply[list[webhooks.Webhook]], error) {
+	found, err := s.Service.Webhooks.List(who.host)
+	return &reply[list[webhooks.Webhook]]{list[webhooks.Webhook]{Result: found}}, err
 }
 
-func (s *server) getWebhook(_ context.Context, who caller, in *ByID) (*reply[usecase.Webhook], error) {
-	webhook, err := s.Service.Webhook(who.host, in.ID)
-	return &reply[usecase.Webhook]{webhook}, err
+func (s *server) getWebhook(_ context.Context, who caller, in *ByID) (*reply[webhooks.Webhook], error) {
+	webhook, err := s.Service.Webhooks.Get(who.host, in.ID)
+	return &reply[webhooks.Webhook]{webhook}, err
 }
 
 func (s *server) deleteWebhook(ctx context.Context, who caller, in *ByID) (*struct{}, error) {
-	return nil, s.Service.DeleteWebhook(ctx, who.host, in.ID)
+	return nil, s.Service.Webhooks.Delete(ctx, who.host, in.ID)
 }

@@ -7,12 +7,12 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/platform/fault"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/decisions"
 )
 
 // ballotForm is the form that decides one step, on a link's page or on the dashboard.
 type ballotForm struct {
-	usecase.StepRef
+	decisions.StepRef
 	Title string
 	// For is whom the reader stands in for.
 	For     string
@@ -34,7 +34,7 @@ type voteOption struct {
 
 func newBallotForm(h *host.Host, a *approval.Approval, step *approval.Step, actions []approval.Action) ballotForm {
 	f := ballotForm{
-		StepRef: usecase.StepRef{HostID: h.ID, ApprovalID: a.ID, StepID: step.ID},
+		StepRef: decisions.StepRef{HostID: h.ID, ApprovalID: a.ID, StepID: step.ID},
 		Title:   step.Title(), DueAt: a.DueAt(step), Actions: actions, Multiple: step.Spec.Multiple,
 	}
 	for _, action := range actions {
@@ -54,7 +54,7 @@ func newBallotForm(h *host.Host, a *approval.Approval, step *approval.Step, acti
 func (f ballotForm) CommentRequired() bool { return len(f.CommentFor) == len(f.Actions) }
 
 // refill puts back what was sent, with the reason that it was refused.
-func (f *ballotForm) refill(choice usecase.Choice, refusal *fault.Error) {
+func (f *ballotForm) refill(choice decisions.Choice, refusal *fault.Error) {
 	f.Comment, f.Problem = choice.Comment, refusal.Message
 	f.BadComment = slices.ContainsFunc(refusal.Fields, func(field fault.Field) bool { return field.Path == "comment" })
 	for i := range f.Options {

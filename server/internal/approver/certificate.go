@@ -90,7 +90,7 @@ func (p *pages) findApproval(c *gin.Context, hostID, approvalID string) (*host.H
 	if h.State != host.Active {
 		return nil, nil, fault.New(fault.NotFound, "Countersign is switched off on this site.")
 	}
-	a, err := p.Service.Approval(c.Request.Context(), h, approvalID)
+	a, err := p.Service.Approvals.Get(c.Request.Context(), h, approvalID)
 	return h, a, err
 }
 

@@ -10,6 +10,8 @@ import (
 	"github.com/countersign/countersign/internal/account"
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/decisions"
+	"github.com/countersign/countersign/internal/usecase/inbox"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
@@ -18,13 +20,13 @@ const (
 	maxCursorLength   = 64
 )
 
-var boxes = []usecase.Box{usecase.Awaiting, usecase.Queued, usecase.History}
+var boxes = []inbox.Box{inbox.Awaiting, inbox.Queued, inbox.History}
 
 type dashboardPage struct {
 	web.Frame
 	Account *account.Account
-	Box     usecase.Box
-	Boxes   []usecase.Box
+	Box     inbox.Box
+	Boxes   []inbox.Box
 	Entries []dashboardEntry
 	// Route is this page and Older the next. Cursor is empty on the first.
 	Route, Older, Cursor string
@@ -43,7 +45,7 @@ type dashboardEntry struct {
 	Certificate string
 }
 
-func dashboardRoute(box usecase.Box, cursor string) string {
+func dashboardRoute(box inbox.Box, cursor string) string {
 	query := url.Values{"tab": {string(box)}}
 	if cursor != "" {
 		query.Set("cursor", cursor)
@@ -54,9 +56,9 @@ func dashboardRoute(box usecase.Box, cursor string) string {
 func (p *pages) loadDashboard(c *gin.Context) (*dashboardPage, error) {
 	page := &dashboardPage{
 		Frame:   web.Frame{Title: "Your approvals", LoggedIn: true, Section: "dashboard"},
-		Account: login(c).Account, Box: usecase.Awaiting, Boxes: boxes, AtlassianEnabled: p.Accounts.AtlassianEnabled(),
+		Account: login(c).Account, Box: inbox.Awaiting, Boxes: boxes, AtlassianEnabled: p.Accounts.AtlassianEnabled(),
 	}
-	if box := usecase.Box(c.Query("tab")); slices.Contains(boxes, box) {
+	if box := inbox.Box(c.Query("tab")); slices.Contains(boxes, box) {
 		page.Box = box
 	}
 	if cursor := c.Query("cursor"); len(cursor) <= maxCursorLength {
@@ -65,7 +67,7 @@ func (p *pages) loadDashboard(c *gin.Context) (*dashboardPage, error) {
 	page.Route = dashboardRoute(page.Box, page.Cursor)
 
 	identity := page.Account.Identity()
-	found, err := p.Service.Inbox(c.Request.Context(), nil, identity, page.Box, usecase.Paging{Cursor: page.Cursor, Limit: dashboardPageSize})
+	found, err := p.Service.Inbox.List(c.Request.Context(), nil, identity, page.Box, usecase.Paging{Cursor: page.Cursor, Limit: dashboardPageSize})
 	for _, item := range found.Items {
 		page.Entries = append(page.Entries, newDashboardEntry(item, identity, page.Box))
 	}
@@ -75,7 +77,7 @@ func (p *pages) loadDashboard(c *gin.Context) (*dashboardPage, error) {
 	return page, err
 }
 
-func newDashboardEntry(item *usecase.InboxEntry, identity approval.Identity, box usecase.Box) dashboardEntry {
+func newDashboardEntry(item *inbox.Entry, identity approval.Identity, box inbox.Box) dashboardEntry {
 	a := item.Approval
 	reader := readerOf(a, identity)
 	entry := dashboardEntry{Summary: summarize(item.Host, a, reader), Path: web.Timeline(a.Steps, reader)}
@@ -84,7 +86,7 @@ func newDashboardEntry(item *usecase.InboxEntry, identity approval.Identity, box
 		form.For = reader.Name(task.Standing.OnBehalfOf)
 		entry.Ballots = append(entry.Ballots, form)
 	}
-	if box != usecase.History {
+	if box != inbox.History {
 		return entry
 	}
 	entry.Certificate = "/certificate/" + a.HostID + "/" + a.ID
@@ -113,32 +115,32 @@ func (p *pages) showDashboard(c *gin.Context) {
 }
 
 func (p *pages) decideInPlace(c *gin.Context) {
-	ref := usecase.StepRef{HostID: c.PostForm("hostId"), ApprovalID: c.PostForm("approvalId"), StepID: c.PostForm("stepId")}
+	ref := decisions.StepRef{HostID: c.PostForm("hostId"), ApprovalID: c.PostForm("approvalId"), StepID: c.PostForm("stepId")}
 	choice := choiceOf(c, approval.Action(c.PostForm("action")))
 	if err := p.decideAsAccount(c, ref, choice); err != nil {
 		p.showDashboardAgain(c, ref, choice, notRecorded(err))
 		return
 	}
-	p.redirect(c, dashboardRoute(usecase.Awaiting, c.Query("cursor"))+"&done="+string(choice.Action))
+	p.redirect(c, dashboardRoute(inbox.Awaiting, c.Query("cursor"))+"&done="+string(choice.Action))
 }
 
-func (p *pages) decideAsAccount(c *gin.Context, ref usecase.StepRef, choice usecase.Choice) error {
+func (p *pages) decideAsAccount(c *gin.Context, ref decisions.StepRef, choice decisions.Choice) error {
 	if !deliberate(c.Request) {
 		return errNotDeliberate
 	}
 	ctx, session := c.Request.Context(), login(c)
-	ballot, err := p.Service.Locate(ctx, ref)
+	ballot, err := p.Service.Decisions.Locate(ctx, ref)
 	if err != nil {
 		return err
 	}
-	visitor := usecase.Visitor{Identity: session.Account.Identity(), Channel: approval.ViaDashboard, Proof: session.Proof}
-	if err := p.Service.Consider(ctx, ballot, visitor); err != nil {
+	visitor := decisions.Visitor{Identity: session.Account.Identity(), Channel: approval.ViaDashboard, Proof: session.Proof}
+	if err := p.Service.Decisions.Authorize(ctx, ballot, visitor); err != nil {
 		return err
 	}
-	return p.Service.Decide(ctx, ballot, choice)
+	return p.Service.Decisions.Decide(ctx, ballot, choice)
 }
 
-func (p *pages) showDashboardAgain(c *gin.Context, ref usecase.StepRef, choice usecase.Choice, refused error) {
+func (p *pages) showDashboardAgain(c *gin.Context, ref decisions.StepRef, choice decisions.Choice, refused error) {
 	status, refusal := web.Refuse(c, p.Logger, refused)
 	// If the list cannot be read either, the refusal and the comment still can.
 	page, _ := p.loadDashboard(c)

@@ -78,7 +78,7 @@ func (p *pages) followExpired(c *gin.Context, l *signedLink, expired error) {
 		p.render.Page(c, status, "link-failure", page)
 		return
 	}
-	ballot, err := p.Service.Locate(c.Request.Context(), l.StepRef)
+	ballot, err := p.Service.Decisions.Locate(c.Request.Context(), l.StepRef)
 	if err == nil {
 		err = ballot.Approval.CheckActive(l.StepID)
 	}
@@ -89,7 +89,7 @@ func (p *pages) followExpired(c *gin.Context, l *signedLink, expired error) {
 	case err != nil:
 		page.Advice, page.Links = fault.From(err).Message+" There is nothing for you to do.", nil
 	case c.PostForm("fresh") != "":
-		if err := p.Service.RequestFreshLink(c.Request.Context(), ballot, l.recipient(ballot.Step)); err != nil {
+		if err := p.Service.Links.SendFresh(c.Request.Context(), ballot, l.recipient(ballot.Step)); err != nil {
 			p.failLink(c, l, err)
 		} else {
 			p.askToCheckMail(c, "A fresh link is on its way to the address that this one was sent to.")

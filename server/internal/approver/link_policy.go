@@ -6,15 +6,15 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/platform/fault"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/decisions"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
 // visit is one person following one link. Whether they may decide is for the use case to say.
 type visit struct {
 	*signedLink
-	ballot  *usecase.Ballot
-	visitor usecase.Visitor
+	ballot  *decisions.Ballot
+	visitor decisions.Visitor
 	// linked means logged in as the one who decides, with an Atlassian account. No scanner is.
 	linked bool
 }
@@ -40,19 +40,19 @@ func (p *pages) identifyByLogin(c *gin.Context, l *signedLink) *visit {
 		})
 		return nil
 	}
-	ballot, err := p.Service.Locate(c.Request.Context(), l.StepRef)
+	ballot, err := p.Service.Decisions.Locate(c.Request.Context(), l.StepRef)
 	if err != nil {
 		p.failLink(c, l, err)
 		return nil
 	}
-	visitor := usecase.Visitor{Identity: session.Account.AtlassianIdentity(), Channel: l.channel, Proof: session.Proof}
+	visitor := decisions.Visitor{Identity: session.Account.AtlassianIdentity(), Channel: l.channel, Proof: session.Proof}
 	return &visit{signedLink: l, ballot: ballot, visitor: visitor, linked: true}
 }
 
 // identifyByMail takes the visitor of a mailed link to be its owner, whoever is logged in.
 // It returns nil once it has answered.
 func (p *pages) identifyByMail(c *gin.Context, l *signedLink) *visit {
-	ballot, err := p.Service.Locate(c.Request.Context(), l.StepRef)
+	ballot, err := p.Service.Decisions.Locate(c.Request.Context(), l.StepRef)
 	var owner approval.Person
 	if err == nil {
 		owner, err = l.owner(ballot.Step)
@@ -66,14 +66,14 @@ func (p *pages) identifyByMail(c *gin.Context, l *signedLink) *visit {
 	case l.action == approval.Vote && owner.AccountID != "" && ballot.Step.Status == approval.StepActive:
 		leaveFor(c, ballot.Host.ItemURL(ballot.Approval.Item))
 	case session != nil && session.Account.Identity().Is(owner):
-		visitor := usecase.Visitor{Identity: session.Account.Identity(), Channel: l.channel, Proof: session.Proof}
+		visitor := decisions.Visitor{Identity: session.Account.Identity(), Channel: l.channel, Proof: session.Proof}
 		return &visit{signedLink: l, ballot: ballot, visitor: visitor, linked: session.Account.IsLinked()}
 	case loginNeeded && session == nil:
 		p.sendToLogin(c, l.route)
 	case loginNeeded:
 		p.refuseAccount(c, l, errNotOwner)
 	default:
-		visitor := usecase.Visitor{Identity: owner.Identity(), Channel: l.channel, Proof: approval.ProofMailbox}
+		visitor := decisions.Visitor{Identity: owner.Identity(), Channel: l.channel, Proof: approval.ProofMailbox}
 		return &visit{signedLink: l, ballot: ballot, visitor: visitor}
 	}
 	return nil

@@ -92,7 +92,7 @@ func (p *pages) deleteAccount(c *gin.Context) error {
 	}
 	ctx, owner := c.Request.Context(), login(c).Account
 	// Delegations go first: if that fails, the account is still there to try again from.
-	if err := p.Service.DropDelegations(ctx, owner.Identity()); err != nil {
+	if err := p.Service.Delegations.Drop(ctx, owner.Identity()); err != nil {
 		return err
 	}
 	if err := p.Accounts.Delete(ctx, owner.ID); err != nil {

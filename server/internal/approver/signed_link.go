@@ -10,12 +10,12 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/link"
 	"github.com/countersign/countersign/internal/platform/fault"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/decisions"
 )
 
 // signedLink is what a link of either format asks for.
 type signedLink struct {
-	usecase.StepRef
+	decisions.StepRef
 	action  approval.Action
 	channel approval.Channel
 	// A mail link names its owner by recipientID, and a legacy link by email. An API link names nobody.
@@ -28,7 +28,7 @@ func (p *pages) followLink(c *gin.Context) {
 	token := c.Query("token")
 	said, err := p.Links.ParseAction(token)
 	l := &signedLink{
-		StepRef:     usecase.StepRef{HostID: said.HostID, ApprovalID: said.ApprovalID, StepID: said.StepID},
+		StepRef:     decisions.StepRef{HostID: said.HostID, ApprovalID: said.ApprovalID, StepID: said.StepID},
 		action:      said.Action,
 		channel:     approval.ViaMailLink,
 		recipientID: said.RecipientID,
@@ -44,7 +44,7 @@ func (p *pages) followLegacyLink(c *gin.Context) {
 	token, action := c.Query("token"), strings.ToLower(link.Trim(c.Query("action")))
 	said, err := p.Links.ParseLegacy(token)
 	p.follow(c, &signedLink{
-		StepRef: usecase.StepRef{HostID: said.HostID, ApprovalID: said.ApprovalID, StepID: said.StepID},
+		StepRef: decisions.StepRef{HostID: said.HostID, ApprovalID: said.ApprovalID, StepID: said.StepID},
 		action:  approval.Action(action),
 		channel: approval.ViaLegacyLink,
 		email:   said.Email,

@@ -7,7 +7,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/platform/fault"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/decisions"
 )
 
 var errNotDeliberate = fault.New(fault.Forbidden, "A decision must come from the page's own form, so nothing was recorded.")
@@ -34,7 +34,7 @@ func (p *pages) act(c *gin.Context, v *visit) {
 	if v == nil {
 		return
 	}
-	err := p.Service.Consider(c.Request.Context(), v.ballot, v.visitor)
+	err := p.Service.Decisions.Authorize(c.Request.Context(), v.ballot, v.visitor)
 	if err == nil {
 		err = v.checkAction()
 	}
@@ -46,7 +46,7 @@ func (p *pages) act(c *gin.Context, v *visit) {
 	case v.ballot.Standing.Decided != nil:
 		p.showReceipt(c, v, true)
 	case v.takesFastPath() && deliberate(c.Request):
-		p.decide(c, v, usecase.Choice{Action: v.action})
+		p.decide(c, v, decisions.Choice{Action: v.action})
 	default:
 		p.showRequest(c, v)
 	}
@@ -72,16 +72,16 @@ func (v *visit) checkAction() error {
 }
 
 // choiceOf reads a posted form. Options that were ticked before abstaining mean nothing.
-func choiceOf(c *gin.Context, action approval.Action) usecase.Choice {
-	choice := usecase.Choice{Action: action, Comment: c.PostForm("comment")}
+func choiceOf(c *gin.Context, action approval.Action) decisions.Choice {
+	choice := decisions.Choice{Action: action, Comment: c.PostForm("comment")}
 	if action == approval.Vote {
 		choice.Options = c.PostFormArray("options")
 	}
 	return choice
 }
 
-func (p *pages) decide(c *gin.Context, v *visit, choice usecase.Choice) {
-	if err := p.Service.Decide(c.Request.Context(), v.ballot, choice); err != nil {
+func (p *pages) decide(c *gin.Context, v *visit, choice decisions.Choice) {
+	if err := p.Service.Decisions.Decide(c.Request.Context(), v.ballot, choice); err != nil {
 		p.refuseVisit(c, v, err)
 		return
 	}

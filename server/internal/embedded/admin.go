@@ -7,12 +7,13 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/approvals"
 )
 
 // adminView starts the data of one of the admin's tabs.
 func (p *pages) adminView(r *request, tab string) map[string]any {
 	// The mark is only a hint, and the tab that it leads to reports its own errors.
-	troubled, _ := p.UseCases.Approvals(r.ctx, r.Host, usecase.Filter{Troubled: true}, usecase.Paging{Limit: 1})
+	troubled, _ := p.UseCases.Approvals.List(r.ctx, r.Host, approvals.Filter{WithDeliveryErrors: true}, usecase.Paging{Limit: 1})
 	return map[string]any{"R": r, "Tab": tab, "Troubled": len(troubled.Items) > 0}
 }
 
@@ -43,7 +44,7 @@ func (p *pages) saveSettings(r *request) (reply, error) {
 		}
 		return count
 	}
-	_, err := p.UseCases.UpdateSettings(r.ctx, r.Host, func(s *host.Settings) {
+	_, err := p.UseCases.Settings.Update(r.ctx, r.Host, func(s *host.Settings) {
 		s.LinkExpirationHours, s.ReminderHours = hours("linkExpirationHours"), hours("reminderHours")
 		s.CommentRequired, s.EmailLinkMode = typed[approval.Action](r.values["commentRequired"]), host.EmailLinkMode(r.value("emailLinkMode"))
 		s.AbstainEnabled, s.PostComments, s.FastPath = r.values.Has("abstainEnabled"), r.values.Has("postComments"), r.values.Has("fastPath")

@@ -7,7 +7,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/platform/fault"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/decisions"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
@@ -23,7 +23,7 @@ type ballotView struct {
 	Tally      []string
 }
 
-func (r *request) ballotsOf(a *approval.Approval, tasks []usecase.Task) []ballotView {
+func (r *request) ballotsOf(a *approval.Approval, tasks []decisions.Task) []ballotView {
 	var ballots []ballotView
 	for _, task := range tasks {
 		needComment := slices.DeleteFunc(slices.Clone(task.Actions), func(action approval.Action) bool {
@@ -53,23 +53,23 @@ func (p *pages) decideInInbox(r *request) (reply, error) { return p.decide(r, p.
 
 // decide leaves the question of access to the use case, which goes on through an outage of Atlassian.
 func (p *pages) decide(r *request, next func(*request) (reply, error)) (reply, error) {
-	ballot, err := p.UseCases.Locate(r.ctx, usecase.StepRef{HostID: r.Host.ID, ApprovalID: r.value("approvalId"), StepID: r.value("stepId")})
+	ballot, err := p.UseCases.Decisions.Locate(r.ctx, decisions.StepRef{HostID: r.Host.ID, ApprovalID: r.value("approvalId"), StepID: r.value("stepId")})
 	if err != nil {
 		return reply{}, err
 	}
 	r.approval = ballot.Approval
-	visitor := usecase.Visitor{Identity: r.identity(), Channel: approval.ViaPanel, Proof: approval.ProofHostToken}
-	if err := p.UseCases.Consider(r.ctx, ballot, visitor); fault.Is(err, fault.Conflict) {
+	visitor := decisions.Visitor{Identity: r.identity(), Channel: approval.ViaPanel, Proof: approval.ProofHostToken}
+	if err := p.UseCases.Decisions.Authorize(r.ctx, ballot, visitor); fault.Is(err, fault.Conflict) {
 		// This refusal tells how the step ended, which is for those who can see the item.
 		return reply{}, cmp.Or(r.checkItem(ballot.Approval.Item.RefID), err)
 	} else if err != nil {
 		return reply{}, err
 	}
-	chosen := usecase.Choice{Action: approval.Action(r.value("action")), Comment: r.values.Get("comment")}
+	chosen := decisions.Choice{Action: approval.Action(r.value("action")), Comment: r.values.Get("comment")}
 	if chosen.Action == approval.Vote {
 		chosen.Options = r.values["options"]
 	}
-	if err := p.UseCases.Decide(r.ctx, ballot, chosen); err != nil {
+	if err := p.UseCases.Decisions.Decide(r.ctx, ballot, chosen); err != nil {
 		return reply{}, err
 	}
 	if ballot.Repeated {

@@ -14,7 +14,7 @@ import (
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/link"
 	"github.com/countersign/countersign/internal/platform/fault"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/definitions"
 	"github.com/countersign/countersign/server/internal/api"
 )
 
@@ -33,7 +33,7 @@ func (p *pages) importDefinition(r *request) (reply, error) {
 	if r.values.Has("siteWide") {
 		container = ""
 	}
-	saved, err := p.UseCases.SaveDefinition(r.ctx, r.Host, usecase.DefinitionEdit{Plan: plan, Container: container})
+	saved, err := p.UseCases.Definitions.Save(r.ctx, r.Host, definitions.Edit{Plan: plan, Container: container})
 	if err != nil {
 		return reply{}, err
 	}
@@ -41,7 +41,7 @@ func (p *pages) importDefinition(r *request) (reply, error) {
 }
 
 func (p *pages) openDefinitionExport(r *request) (reply, error) {
-	definition, err := p.UseCases.Definition(r.ctx, r.Host, r.value("definitionId"))
+	definition, err := p.UseCases.Definitions.Get(r.ctx, r.Host, r.value("definitionId"))
 	if err != nil {
 		return reply{}, err
 	}
@@ -49,7 +49,7 @@ func (p *pages) openDefinitionExport(r *request) (reply, error) {
 }
 
 func (p *pages) writeDefinition(c *gin.Context, h *host.Host, grant link.Grant) error {
-	definition, err := p.UseCases.Definition(c.Request.Context(), h, grant.RecordID)
+	definition, err := p.UseCases.Definitions.Get(c.Request.Context(), h, grant.RecordID)
 	if err != nil {
 		return err
 	}

@@ -9,12 +9,13 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/definitions"
 )
 
 func (p *pages) allDefinitions(r *request) ([]*approval.Definition, error) {
 	var all []*approval.Definition
 	for paging := (usecase.Paging{}); ; {
-		page, err := p.UseCases.Definitions(r.ctx, r.Host, paging)
+		page, err := p.UseCases.Definitions.List(r.ctx, r.Host, paging)
 		if err != nil {
 			return nil, err
 		}
@@ -61,7 +62,7 @@ func (p *pages) editDefinition(r *request) (reply, error) {
 	if r.value("definitionId") == "" {
 		return p.editor(r, r.newDraft(url.Values{}), "heading")
 	}
-	definition, err := p.UseCases.Definition(r.ctx, r.Host, r.value("definitionId"))
+	definition, err := p.UseCases.Definitions.Get(r.ctx, r.Host, r.value("definitionId"))
 	if err != nil {
 		return reply{}, err
 	}
@@ -99,7 +100,7 @@ func (p *pages) saveDefinition(r *request) (reply, error) {
 	if err != nil {
 		return reply{}, err
 	}
-	saved, err := p.UseCases.SaveDefinition(r.ctx, r.Host, usecase.DefinitionEdit{
+	saved, err := p.UseCases.Definitions.Save(r.ctx, r.Host, definitions.Edit{
 		ID: r.value("definitionId"), Plan: plan, Container: r.value("containerId"), Version: r.value("version"),
 	})
 	if err != nil {
@@ -109,7 +110,7 @@ func (p *pages) saveDefinition(r *request) (reply, error) {
 }
 
 func (p *pages) deleteDefinition(r *request) (reply, error) {
-	if err := p.UseCases.DeleteDefinition(r.ctx, r.Host, r.value("definitionId")); err != nil {
+	if err := p.UseCases.Definitions.Delete(r.ctx, r.Host, r.value("definitionId")); err != nil {
 		return reply{}, err
 	}
 	return p.done(r, p.definitions, "The definition is deleted.")

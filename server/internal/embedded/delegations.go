@@ -22,7 +22,7 @@ func (p *pages) delegations(r *request) (reply, error) {
 	if r.Area == adminArea {
 		view, of = p.adminView(r, "delegations"), approval.Person{}
 	}
-	page, err := p.UseCases.Delegations(r.ctx, r.Host, of, r.paging(rowsPerPage))
+	page, err := p.UseCases.Delegations.List(r.ctx, r.Host, of, r.paging(rowsPerPage))
 	if err != nil {
 		return reply{}, err
 	}
@@ -71,14 +71,14 @@ func (p *pages) saveDelegation(r *request) (reply, error) {
 	if err := bad.Err("The delegation was not saved."); err != nil {
 		return reply{}, err
 	}
-	if _, err := p.UseCases.SaveDelegation(r.ctx, r.Host, delegation); err != nil {
+	if _, err := p.UseCases.Delegations.Save(r.ctx, r.Host, delegation); err != nil {
 		return reply{}, err
 	}
 	return p.done(r, p.delegations, "The delegation is saved.")
 }
 
 func (p *pages) deleteDelegation(r *request) (reply, error) {
-	if err := p.UseCases.DeleteDelegation(r.ctx, r.Host, r.value("delegationId")); err != nil {
+	if err := p.UseCases.Delegations.Delete(r.ctx, r.Host, r.value("delegationId")); err != nil {
 		return reply{}, err
 	}
 	return p.done(r, p.delegations, "The delegation is removed. Decisions made under it stand.")

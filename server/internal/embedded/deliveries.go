@@ -5,7 +5,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/platform/fault"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/approvals"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
@@ -54,7 +54,7 @@ func (p *pages) deliveries(r *request) (reply, error) {
 		*approval.Approval
 		Troubles []delivery
 	}
-	page, err := p.UseCases.Approvals(r.ctx, r.Host, usecase.Filter{Troubled: true}, r.paging(rowsPerPage))
+	page, err := p.UseCases.Approvals.List(r.ctx, r.Host, approvals.Filter{WithDeliveryErrors: true}, r.paging(rowsPerPage))
 	if err != nil {
 		return reply{}, err
 	}
@@ -68,7 +68,7 @@ func (p *pages) deliveries(r *request) (reply, error) {
 }
 
 func (p *pages) retryDelivery(r *request) (reply, error) {
-	if err := p.UseCases.RetryEffect(r.ctx, r.Host, r.value("approvalId"), r.value("effectId")); err != nil {
+	if err := p.UseCases.Deliveries.Retry(r.ctx, r.Host, r.value("approvalId"), r.value("effectId")); err != nil {
 		return reply{}, err
 	}
 	return p.done(r, p.deliveries, "It is being tried again, and leaves this list once it gets through.")
@@ -77,7 +77,7 @@ func (p *pages) retryDelivery(r *request) (reply, error) {
 // retryFailed is for after a common cause has been mended, such as a wrong SMTP password.
 func (p *pages) retryFailed(r *request) (reply, error) {
 	retried := 0
-	for a, err := range p.UseCases.EachApproval(r.ctx, r.Host, usecase.Filter{Troubled: true}) {
+	for a, err := range p.UseCases.Approvals.Each(r.ctx, r.Host, approvals.Filter{WithDeliveryErrors: true}) {
 		if err != nil {
 			return reply{}, err
 		}
@@ -85,7 +85,7 @@ func (p *pages) retryFailed(r *request) (reply, error) {
 			if !effect.Failed {
 				continue
 			}
-			if err := p.UseCases.RetryEffect(r.ctx, r.Host, a.ID, effect.ID); err != nil && !fault.Is(err, fault.NotFound) {
+			if err := p.UseCases.Deliveries.Retry(r.ctx, r.Host, a.ID, effect.ID); err != nil && !fault.Is(err, fault.NotFound) {
 				return reply{}, err
 			}
 			retried++

@@ -71,7 +71,7 @@ func (p *pages) openReceipt(r *request) (reply, error) {
 }
 
 func (p *pages) writeReceipt(c *gin.Context, h *host.Host, grant link.Grant) error {
-	a, err := p.UseCases.Approval(c.Request.Context(), h, grant.RecordID)
+	a, err := p.UseCases.Approvals.Get(c.Request.Context(), h, grant.RecordID)
 	if err != nil {
 		return err
 	}
@@ -99,5 +99,5 @@ func (p *pages) writeCSV(c *gin.Context, h *host.Host, grant link.Grant) error {
 	if err != nil {
 		return err
 	}
-	return web.SendCSV(c, p.Logger, h, p.UseCases.EachApproval(c.Request.Context(), h, filter))
+	return web.SendCSV(c, p.Logger, h, p.UseCases.Approvals.Each(c.Request.Context(), h, filter))
 }

@@ -117,12 +117,12 @@ func (p *pages) mayAudit(r *request) error {
 }
 
 func (p *pages) loadApproval(r *request) (err error) {
-	r.approval, err = p.UseCases.Approval(r.ctx, r.Host, r.value("approvalId"))
+	r.approval, err = p.UseCases.Approvals.Get(r.ctx, r.Host, r.value("approvalId"))
 	return err
 }
 
 func (p *pages) ownsDelegation(r *request) error {
-	delegation, err := p.UseCases.Delegation(r.ctx, r.Host, r.value("delegationId"))
+	delegation, err := p.UseCases.Delegations.Get(r.ctx, r.Host, r.value("delegationId"))
 	if err == nil && delegation.From.AccountID != r.AccountID {
 		return fault.New(fault.Forbidden, "Only the person who delegated, or an admin, can end a delegation.")
 	}

@@ -9,7 +9,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/inbox"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
@@ -27,11 +27,11 @@ type inboxRow struct {
 }
 
 func (p *pages) inbox(r *request) (reply, error) {
-	box := usecase.Box(r.value("box"))
-	if box != usecase.Queued && box != usecase.History {
-		box = usecase.Awaiting
+	box := inbox.Box(r.value("box"))
+	if box != inbox.Queued && box != inbox.History {
+		box = inbox.Awaiting
 	}
-	page, err := p.UseCases.Inbox(r.ctx, r.Host, r.identity(), box, r.paging(entriesPerInboxPage))
+	page, err := p.UseCases.Inbox.List(r.ctx, r.Host, r.identity(), box, r.paging(entriesPerInboxPage))
 	if err != nil {
 		return reply{}, err
 	}
@@ -52,7 +52,7 @@ func (p *pages) inbox(r *request) (reply, error) {
 }
 
 // visible says of each entry whether the caller can still see its item.
-func (r *request) visible(ctx context.Context, entries []*usecase.InboxEntry) ([]bool, error) {
+func (r *request) visible(ctx context.Context, entries []*inbox.Entry) ([]bool, error) {
 	visible := make([]bool, len(entries))
 	var checks errgroup.Group
 	checks.SetLimit(parallelChecks)

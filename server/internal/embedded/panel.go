@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/approvals"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
@@ -37,7 +37,7 @@ type card struct {
 
 // panel reads the store and Atlassian's cached answers only, so a repeated view costs no quota.
 func (p *pages) panel(r *request) (reply, error) {
-	page, err := p.UseCases.Approvals(r.ctx, r.Host, usecase.Filter{Ref: r.RefID}, r.paging(approvalsPerPanelPage))
+	page, err := p.UseCases.Approvals.List(r.ctx, r.Host, approvals.Filter{Ref: r.RefID}, r.paging(approvalsPerPanelPage))
 	if err != nil {
 		return reply{}, err
 	}
@@ -114,7 +114,7 @@ func (p *pages) offerActions(r *request, drawn *card) error {
 	if a.Status == approval.Approved {
 		return nil
 	}
-	tasks, err := p.UseCases.Tasks(r.ctx, r.Host, a, r.identity())
+	tasks, err := p.UseCases.Decisions.Tasks(r.ctx, r.Host, a, r.identity())
 	if err != nil {
 		return err
 	}
@@ -139,21 +139,21 @@ func (p *pages) rounds(r *request) (reply, error) {
 }
 
 func (p *pages) remind(r *request) (reply, error) {
-	if _, err := p.UseCases.Remind(r.ctx, r.Host, r.approval.ID, r.origin()); err != nil {
+	if _, err := p.UseCases.Approvals.Remind(r.ctx, r.Host, r.approval.ID, r.origin()); err != nil {
 		return reply{}, err
 	}
 	return p.done(r, p.panel, "A reminder with fresh links is on its way to everyone who is awaited.")
 }
 
 func (p *pages) cancel(r *request) (reply, error) {
-	if _, err := p.UseCases.Cancel(r.ctx, r.Host, r.approval.ID, r.value("reason"), r.origin()); err != nil {
+	if _, err := p.UseCases.Approvals.Cancel(r.ctx, r.Host, r.approval.ID, r.value("reason"), r.origin()); err != nil {
 		return reply{}, err
 	}
 	return p.done(r, p.panel, "The approval is cancelled.")
 }
 
 func (p *pages) restart(r *request) (reply, error) {
-	if _, err := p.UseCases.Restart(r.ctx, r.Host, r.approval.ID, r.origin()); err != nil {
+	if _, err := p.UseCases.Approvals.Restart(r.ctx, r.Host, r.approval.ID, r.origin()); err != nil {
 		return reply{}, err
 	}
 	return p.done(r, p.panel, "The approval has started again from its first step.")

@@ -11,7 +11,7 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/audit/report"
 	"github.com/countersign/countersign/internal/platform/fault"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/approvals"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
@@ -35,7 +35,7 @@ type reportView struct {
 
 func (p *pages) reportPage(r *request) (reply, error) {
 	from := p.Now().UTC().AddDate(0, 0, -defaultReportDays).Truncate(24 * time.Hour)
-	plots, err := p.summarize(r, usecase.Filter{From: from})
+	plots, err := p.summarize(r, approvals.Filter{From: from})
 	view := p.adminView(r, "report")
 	view["Form"], view["Plots"] = r.form(url.Values{"from": {from.Format(time.DateOnly)}}), plots
 	if err != nil {
@@ -57,10 +57,10 @@ func (p *pages) reportPlots(r *request) (reply, error) {
 	return p.render("plots", plots)
 }
 
-func (p *pages) summarize(r *request, filter usecase.Filter) (*reportView, error) {
+func (p *pages) summarize(r *request, filter approvals.Filter) (*reportView, error) {
 	ctx, cancel := context.WithTimeout(r.ctx, reportTimeout)
 	defer cancel()
-	summary, err := report.Summarize(p.UseCases.EachApproval(ctx, r.Host, filter), p.Now())
+	summary, err := report.Summarize(p.UseCases.Approvals.Each(ctx, r.Host, filter), p.Now())
 	if err != nil && ctx.Err() != nil {
 		return nil, fault.New(fault.Invalid, "There are too many approvals to sum up at once. Choose a shorter period, or one %s.", r.ContainerNoun())
 	} else if err != nil {

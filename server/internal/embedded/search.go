@@ -5,15 +5,15 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/platform/fault"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/approvals"
 )
 
 // filterNames are the fields of the forms that choose approvals.
 var filterNames = []string{"text", "status", "containerId", "from", "to"}
 
-func (r *request) filter() (usecase.Filter, error) {
+func (r *request) filter() (approvals.Filter, error) {
 	var bad fault.Fields
-	filter := usecase.Filter{
+	filter := approvals.Filter{
 		Text: r.value("text"), Status: approval.Status(r.value("status")), ContainerID: r.value("containerId"),
 		From: r.moment("from", &bad), To: r.moment("to", &bad),
 	}
@@ -51,7 +51,7 @@ func (p *pages) renderMatches(r *request, name string, view map[string]any) (rep
 	if err != nil {
 		return reply{}, err
 	}
-	page, err := p.UseCases.Approvals(r.ctx, r.Host, filter, r.paging(rowsPerPage))
+	page, err := p.UseCases.Approvals.List(r.ctx, r.Host, filter, r.paging(rowsPerPage))
 	if err != nil {
 		return reply{}, err
 	}

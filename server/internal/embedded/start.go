@@ -11,7 +11,7 @@ import (
 	"github.com/countersign/countersign/internal/approval/condition"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/platform/ids"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/approvals"
 )
 
 // chooseDefinition offers the definitions that can start on the item or, without any, the editor.
@@ -38,7 +38,7 @@ func (p *pages) definitionsOnItem(r *request) ([]*approval.Definition, error) {
 	if err != nil {
 		return nil, err
 	}
-	return p.UseCases.DefinitionsFor(r.ctx, r.Host, containerID)
+	return p.UseCases.Definitions.For(r.ctx, r.Host, containerID)
 }
 
 // previewDefinition shows an admin any definition, and others those that can start on their item.
@@ -74,7 +74,7 @@ func (p *pages) startDefinition(r *request) (reply, error) {
 	if r.value("definitionId") == "" {
 		return reply{}, fault.New(fault.Invalid, "Choose a definition to start.")
 	}
-	return p.start(r, usecase.StartRequest{DefinitionID: r.value("definitionId"), Plan: approval.Plan{Description: r.value("description")}})
+	return p.start(r, approvals.StartRequest{DefinitionID: r.value("definitionId"), Plan: approval.Plan{Description: r.value("description")}})
 }
 
 func (p *pages) newAdHoc(r *request) (reply, error) {
@@ -93,7 +93,7 @@ func (p *pages) startAdHoc(r *request) (reply, error) {
 			return reply{}, fault.New(fault.Forbidden, "%s, so only an admin can use it. Ask one for a definition.", reason)
 		}
 	}
-	return p.start(r, usecase.StartRequest{Plan: plan})
+	return p.start(r, approvals.StartRequest{Plan: plan})
 }
 
 // guardedFields can hold what not everyone who sees an issue may see: restricted comments and
@@ -120,13 +120,13 @@ func needsAdmin(plan *approval.Plan) string {
 	return ""
 }
 
-func (p *pages) start(r *request, start usecase.StartRequest) (reply, error) {
+func (p *pages) start(r *request, start approvals.StartRequest) (reply, error) {
 	start.Ref, start.RequestedBy, start.Origin = r.RefID, r.AccountID, r.origin()
 	// The form's nonce makes sending it again, after a reply was lost, start nothing new.
 	if nonce := r.value("nonce"); nonce != "" {
 		start.IdempotencyKey = ids.Hash("panel/" + r.AccountID + "/" + nonce)
 	}
-	started, err := p.UseCases.Start(r.ctx, r.Host, start)
+	started, err := p.UseCases.Approvals.Start(r.ctx, r.Host, start)
 	if err != nil {
 		return reply{}, err
 	}

@@ -4,32 +4,32 @@ import (
 	"net/url"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/webhooks"
 )
 
 // webhookForm edits one subscription, or makes one if ID is empty.
 type webhookForm struct {
-	usecase.Webhook
+	webhooks.Webhook
 	Address, Checklist control
 	// Receiver is the address without what may be a token.
 	Receiver string
 }
 
 func (p *pages) webhooks(r *request) (reply, error) {
-	webhooks, err := p.UseCases.Webhooks(r.Host)
+	found, err := p.UseCases.Webhooks.List(r.Host)
 	if err != nil {
 		return reply{}, err
 	}
 	var forms []webhookForm
-	for _, webhook := range webhooks {
+	for _, webhook := range found {
 		forms = append(forms, r.webhookForm(webhook))
 	}
 	view := p.adminView(r, "webhooks")
-	view["Webhooks"], view["New"] = forms, r.webhookForm(usecase.Webhook{})
+	view["Webhooks"], view["New"] = forms, r.webhookForm(webhooks.Webhook{})
 	return p.render("webhooks", view)
 }
 
-func (r *request) webhookForm(webhook usecase.Webhook) webhookForm {
+func (r *request) webhookForm(webhook webhooks.Webhook) webhookForm {
 	f := r.form(url.Values{"url": {webhook.URL}, "events": untyped(webhook.Events)})
 	f.idPrefix = "webhook" + webhook.ID + "-"
 	drawn := webhookForm{
@@ -46,7 +46,7 @@ func (r *request) webhookForm(webhook usecase.Webhook) webhookForm {
 }
 
 func (p *pages) saveWebhook(r *request) (reply, error) {
-	saved, err := p.UseCases.SaveWebhook(r.ctx, r.Host, r.value("webhookId"), r.value("url"), typed[approval.EventType](r.values["events"]))
+	saved, err := p.UseCases.Webhooks.Save(r.ctx, r.Host, r.value("webhookId"), r.value("url"), typed[approval.EventType](r.values["events"]))
 	if err != nil {
 		return reply{}, err
 	}
@@ -57,7 +57,7 @@ func (p *pages) saveWebhook(r *request) (reply, error) {
 }
 
 func (p *pages) deleteWebhook(r *request) (reply, error) {
-	if err := p.UseCases.DeleteWebhook(r.ctx, r.Host, r.value("webhookId")); err != nil {
+	if err := p.UseCases.Webhooks.Delete(r.ctx, r.Host, r.value("webhookId")); err != nil {
 		return reply{}, err
 	}
 	return p.done(r, p.onHost(r.Host.ID, p.webhooks), "The webhook is deleted.")

@@ -78,9 +78,9 @@ func (r routes) applyItemEvent(ctx context.Context, h *host.Host, event itemEven
 	case h == nil || h.Product != event.product || h.State == host.Uninstalled:
 		return nil
 	case event.deletes:
-		return r.Approvals.ItemDeleted(ctx, h, refID)
+		return r.Items.Deleted(ctx, h, refID)
 	}
-	return r.Approvals.ItemChanged(ctx, h, refID)
+	return r.Items.Changed(ctx, h, refID)
 }
 
 // startFromWorkflow handles the post function. deliveryID and accountID are empty where only the body tells.

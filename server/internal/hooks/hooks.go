@@ -15,7 +15,7 @@ import (
 	"github.com/countersign/countersign/internal/atlassian/inbound"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/platform/fault"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/items"
 	"github.com/countersign/countersign/internal/usecase/workflow"
 	"github.com/countersign/countersign/lifecycle"
 	"github.com/countersign/countersign/server/internal/web"
@@ -28,7 +28,7 @@ type Deps struct {
 	Descriptors map[host.Product][]byte
 	Verifier    *inbound.Verifier
 	Lifecycle   *lifecycle.Service
-	Approvals   *usecase.Service
+	Items       *items.Service
 	Workflow    *workflow.Starter
 	Logger      *slog.Logger
 }

@@ -1,0 +1,20 @@
+// Package inbox lists one person's approvals.
+package inbox
+
+import (
+	"github.com/countersign/countersign/internal/usecase/delegations"
+	"github.com/countersign/countersign/internal/usecase/internal/base"
+	"github.com/countersign/countersign/internal/usecase/people"
+)
+
+// Service carries out the use cases of this package.
+type Service struct {
+	deps        *base.Deps
+	people      *people.Service
+	delegations *delegations.Service
+}
+
+// New returns a Service.
+func New(deps *base.Deps, people *people.Service, delegations *delegations.Service) *Service {
+	return &Service{deps: deps, people: people, delegations: delegations}
+}

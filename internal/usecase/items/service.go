@@ -1,0 +1,21 @@
+// Package items reads an issue or page for its approvals: their content, and what a step needs to start.
+package items
+
+import (
+	"golang.org/x/sync/singleflight"
+
+	"github.com/countersign/countersign/internal/usecase/internal/base"
+	"github.com/countersign/countersign/internal/usecase/people"
+)
+
+// Service carries out the use cases of this package.
+type Service struct {
+	deps     *base.Deps
+	people   *people.Service
+	openings singleflight.Group
+}
+
+// New returns a Service.
+func New(deps *base.Deps, people *people.Service) *Service {
+	return &Service{deps: deps, people: people}
+}
