@@ -29,6 +29,8 @@ type forgeFrames struct {
 func buildForgeApp(t *testing.T, rig *apptest.Rig) *forgeFrames {
 	t.Helper()
 	testenv.Browser(t)
+	testenv.Program(t, "node")
+	testenv.NodePackage(t, "esbuild")
 	packages := filepath.Dir(filepath.Dir(testenv.NodePackage(t, "@forge/bridge")))
 	build := exec.CommandContext(t.Context(), testenv.Program(t, "npm"), "run", "build")
 	build.Dir = initForgeApp(rig).dir

@@ -4,6 +4,7 @@ package browsertest
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"strings"
 	"sync"
@@ -16,13 +17,8 @@ import (
 
 const maxTestsAtOnce = 4
 
-// shared is the one Chromium of this test binary. It runs for as long as some test uses it.
-var shared struct {
-	sync.Mutex
-	users int
-	ctx   context.Context
-	stop  func()
-}
+// browser is the one Chromium of this test binary.
+var browser testenv.Shared[context.Context]
 
 var (
 	turns = make(chan struct{}, maxTestsAtOnce)
@@ -34,27 +30,16 @@ var (
 func useBrowser(t testing.TB) context.Context {
 	t.Helper()
 	path := testenv.Browser(t)
-	shared.Lock()
-	defer shared.Unlock()
-	if shared.users == 0 {
+	return browser.Use(t, func() (context.Context, func(), error) {
 		allocator, stopProcess := chromedp.NewExecAllocator(context.Background(), launchOptions(path)...)
 		ctx, closeTab := chromedp.NewContext(allocator)
 		stop := func() { closeTab(); stopProcess() }
 		if err := chromedp.Do(ctx); err != nil {
 			stop()
-			t.Fatalf("start %s: %v", path, err)
+			return nil, nil, fmt.Errorf("start %s: %w", path, err)
 		}
-		shared.ctx, shared.stop = ctx, stop
-	}
-	shared.users++
-	t.Cleanup(func() {
-		shared.Lock()
-		defer shared.Unlock()
-		if shared.users--; shared.users == 0 {
-			shared.stop()
-		}
+		return ctx, stop, nil
 	})
-	return shared.ctx
 }
 
 func launchOptions(path string) []chromedp.ExecAllocatorOption {

@@ -11,10 +11,13 @@ import (
 	"time"
 
 	"github.com/countersign/countersign/internal/testutil/browsertest"
+	"github.com/countersign/countersign/internal/testutil/testenv"
 )
 
 const form = `<form action="/sent"><label>Name <input name="name" value="old"></label>
 <p><label>Size <select name="size"><option value="s">Small<option value="l">Large</select></label><p><button>Send</button></form>`
+
+func TestMain(m *testing.M) { testenv.Main(m) }
 
 // serve answers every path with body, but /sent with the submitted query.
 func serve(t *testing.T, policy, body string) string {
@@ -60,6 +63,7 @@ func TestWorksByKeyboardWithoutScripts(t *testing.T) {
 
 func TestReportsPolicyAndAccessibilityViolations(t *testing.T) {
 	t.Parallel()
+	testenv.NodePackage(t, "axe-core")
 	page := browsertest.New(t)
 	page.Open(serve(t, "default-src 'none'", `<input><script>1</script>`))
 	if found := page.Violations(); len(found) != 1 || !strings.HasPrefix(found[0], "label at input") {

@@ -32,9 +32,9 @@ type Page struct {
 // New returns a blank desktop-sized tab with cookies of its own, closed when the test ends.
 func New(t testing.TB) *Page {
 	t.Helper()
-	browser := useBrowser(t)
+	running := useBrowser(t)
 	takeTurn(t)
-	return newTab(browser, t, chromedp.WithNewBrowserContext())
+	return newTab(running, t, chromedp.WithNewBrowserContext())
 }
 
 // NewTab returns another tab with the same cookies.
@@ -49,10 +49,13 @@ func newTab(parent context.Context, t testing.TB, options ...chromedp.ContextOpt
 	ctx, closeTab := chromedp.NewContext(parent, append(options, chromedp.WithListener(seen.note))...)
 	p := &Page{t: t, ctx: ctx, history: seen}
 	t.Cleanup(func() {
+		defer closeTab()
+		if t.Skipped() {
+			return // It ended before it could take the problems that it caused on purpose.
+		}
 		for _, problem := range p.Problems() {
 			t.Errorf("the browser reported: %s", problem)
 		}
-		closeTab()
 	})
 	p.must("open a tab", chromedp.Do(ctx))
 	p.acceptDialogs()

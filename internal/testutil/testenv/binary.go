@@ -18,18 +18,21 @@ var binary struct {
 	err    error
 }
 
-// Binary returns the path of the real program, built from the current source once for each test run.
-// It is kept under bin/test, where the Go tool finds it up to date the next time. Each package has its
-// own copy, since packages are tested at the same time and would otherwise replace a running program.
+// Binary returns the path of the real program: $TEST_BINARY, which make builds once for all packages.
+// Without that it builds the current source, with the GOFLAGS of this run, under bin/test. Each package then
+// has its own copy, since packages are tested at the same time and would otherwise replace a running program.
 func Binary(t testing.TB) string {
 	t.Helper()
+	if built := os.Getenv("TEST_BINARY"); built != "" {
+		return built
+	}
 	root := Root(t)
 	binary.once.Do(func() {
 		binary.path = filepath.Join(root, "bin", "test", filepath.Base(startFolder), "countersign")
 		if runtime.GOOS == "windows" {
 			binary.path += ".exe"
 		}
-		build := exec.CommandContext(context.Background(), "go", "build", "-o", binary.path, ".")
+		build := exec.CommandContext(context.Background(), "go", "build", "-ldflags=-s -w", "-o", binary.path, ".")
 		build.Dir = root
 		binary.output, binary.err = build.CombinedOutput()
 	})

@@ -1,4 +1,4 @@
-// Package testenv finds what some tests need beyond Go: Atlassian's specifications, a browser, npm packages.
+// Package testenv finds what some tests need beyond Go: Atlassian's specifications, a browser, npm packages, mongod.
 // Where one is missing the test is skipped with the reason, but fails when CI=true, so that a skip never passes for success.
 package testenv
 
@@ -12,16 +12,23 @@ import (
 	"testing"
 )
 
-// Missing ends a test that cannot run here.
+// Missing ends a test that cannot run here. Call it before the test has started anything that must be finished.
 func Missing(t testing.TB, format string, args ...any) {
 	t.Helper()
+	leaveOut(t, fmt.Sprintf(format, args...))
+	t.SkipNow()
+}
+
+// leaveOut reports a check that cannot run here.
+func leaveOut(t testing.TB, reason string) {
+	t.Helper()
 	if os.Getenv("CI") == "true" {
-		t.Fatalf(format, args...)
+		t.Fatal(reason)
 	}
-	if err := noteSkip(fmt.Sprintf(format, args...)); err != nil {
+	if err := noteSkip(reason); err != nil {
 		t.Error(err)
 	}
-	t.Skipf(format, args...)
+	t.Log(reason)
 }
 
 // noteSkip adds a line to the file $TEST_SKIP_LOG, which `make test` sums up: `go test` shows skips only with -v.
@@ -84,14 +91,36 @@ func Browser(t testing.TB) string {
 		"/Applications/Google Chrome.app/Contents/MacOS/Google Chrome", `C:\Program Files\Google\Chrome\Application\chrome.exe`)
 }
 
+// Mongod returns the path of MongoDB's server: the one on the PATH, or else the one that `make mongod` fetched.
+func Mongod(t testing.TB) string {
+	t.Helper()
+	for _, name := range []string{"mongod", filepath.Join(Root(t), "bin", "mongod")} {
+		if path, err := exec.LookPath(name); err == nil {
+			return path
+		}
+	}
+	Missing(t, "mongod is not installed, so MongoDB was not tested; on Linux, run `make mongod`")
+	return ""
+}
+
 // NodePackage returns the folder of an installed npm package. Like Node, it also looks above the repository.
 func NodePackage(t testing.TB, name string) string {
 	t.Helper()
-	path, found := findUp(Root(t), filepath.Join("node_modules", name))
+	path, found := OptionalNodePackage(t, name)
 	if !found {
-		Missing(t, "the npm package %s is not installed; run `npm ci`", name)
+		t.SkipNow()
 	}
 	return path
+}
+
+// OptionalNodePackage is NodePackage for one check among many: without the package, the test goes on.
+func OptionalNodePackage(t testing.TB, name string) (path string, found bool) {
+	t.Helper()
+	path, found = findUp(Root(t), filepath.Join("node_modules", name))
+	if !found {
+		leaveOut(t, "the npm package "+name+" is not installed; run `npm ci`")
+	}
+	return path, found
 }
 
 func findUp(folder, name string) (string, bool) {
