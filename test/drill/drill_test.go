@@ -25,7 +25,7 @@ var (
 	outageFlag    = flag.Duration("outage", 90*time.Second, "how long the last outage of Atlassian lasts")
 )
 
-// FerretDB reads a whole collection for each query, so the drill on it stays small.
+// The drill on a broken link is small; TestReplicaSet puts MongoDB under load.
 const mongoDecisions, mongoKills = 48, 4
 
 // patience bounds each wait for the service to finish its work.

@@ -170,7 +170,7 @@ func TestReplicaTakesOverTheWorkOfAKilledOne(t *testing.T) {
 func awaitEffects(tenant *apptest.Tenant, id string) {
 	tenant.T.Helper()
 	tenant.Eventually("the effects to be carried out", func() bool {
-		time.Sleep(100 * time.Millisecond) // Each look takes a turn at the database.
+		time.Sleep(100 * time.Millisecond) // A take-over takes 20 s, and each look costs CPU.
 		return len(tenant.Stored(id).Effects) == 0
 	})
 }

@@ -21,21 +21,15 @@ type document struct {
 	Unique0 string    `bson:"unique0,omitempty"`
 	Unique1 string    `bson:"unique1,omitempty"`
 	Due     time.Time `bson:"due,omitempty"`
-	// DueScope repeats Scope only while Due is set, which keeps idle records out of the sparse index on both.
-	DueScope string `bson:"dueScope,omitempty"`
-	Body     []byte `bson:"body"`
+	Body    []byte    `bson:"body"`
 }
 
 func toDocument(c store.Collection, record store.Record) document {
 	index := record.Canonical(c)
-	stored := document{
+	return document{
 		Name: nameOf(record.Scope, record.ID), Scope: record.Scope, ID: record.ID, Version: record.Version,
 		Keys: index.Keys, Unique0: index.Unique[0], Unique1: index.Unique[1], Due: index.Due, Body: record.Body,
 	}
-	if !index.Due.IsZero() {
-		stored.DueScope = record.Scope
-	}
-	return stored
 }
 
 func (d document) record() store.Record {

@@ -61,10 +61,10 @@ func (s *Store) Due(ctx context.Context, c store.Collection, now time.Time, skip
 	}
 	filter := bson.M{"due": bson.M{"$lte": now}}
 	if len(skipScopes) > 0 {
-		filter["dueScope"] = bson.M{"$nin": skipScopes}
+		filter["scope"] = bson.M{"$nin": skipScopes}
 	}
 	found, err := s.find(ctx, c, filter, options.Find().SetHint(byDue).SetSort(ascending("due")).
-		SetLimit(int64(limit)).SetProjection(bson.M{"scope": 1, "id": 1, "due": 1}))
+		SetLimit(int64(limit)).SetProjection(bson.M{"_id": 0, "scope": 1, "id": 1, "due": 1}))
 	var records []store.DueRecord
 	for _, stored := range found {
 		records = append(records, store.DueRecord{Ref: stored.record().Ref(), Due: stored.Due})

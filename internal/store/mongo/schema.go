@@ -17,7 +17,8 @@ const (
 	byID              = "_id_"
 	byKey             = "by_key"
 	byKeyAcrossScopes = "by_key_across_scopes"
-	byDue             = "by_due"
+	// An older index, by_due, is left where it exists: replicas of the first release need it.
+	byDue = "by_due_and_scope"
 )
 
 type format struct {
@@ -31,10 +32,8 @@ func (s *Store) prepare(ctx context.Context) error {
 	}
 	// No time limit: building a missing index takes as long as the collection is large.
 	for _, c := range store.Collections() {
-		for _, index := range indexes(c) {
-			if _, err := s.db.Collection(c.Name).Indexes().CreateOne(ctx, index); err != nil {
-				return fmt.Errorf("create the indexes of %s: %w", c.Name, err)
-			}
+		if _, err := s.db.Collection(c.Name).Indexes().CreateMany(ctx, indexes(c)); err != nil {
+			return fmt.Errorf("create the indexes of %s: %w", c.Name, err)
 		}
 	}
 	return nil
@@ -59,10 +58,12 @@ func (s *Store) checkFormat(ctx context.Context) error {
 }
 
 func indexes(c store.Collection) []driver.IndexModel {
+	// Partial, not sparse: on a sparse index the server must load each document to skip a scope.
+	onlyDue := bson.M{"due": bson.M{"$exists": true}}
 	models := []driver.IndexModel{
 		{Keys: ascending("keys", "_id"), Options: options.Index().SetName(byKey)},
 		{Keys: ascending("keys", "id"), Options: options.Index().SetName(byKeyAcrossScopes)},
-		{Keys: ascending("due", "dueScope"), Options: options.Index().SetName(byDue).SetSparse(true)},
+		{Keys: ascending("due", "scope", "id"), Options: options.Index().SetName(byDue).SetPartialFilterExpression(onlyDue)},
 	}
 	if c.Unique {
 		for _, slot := range []string{"unique0", "unique1"} {

@@ -2,11 +2,8 @@ package mongo
 
 import (
 	"context"
-	"fmt"
-	"sync/atomic"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
-	"go.mongodb.org/mongo-driver/v2/event"
 	driver "go.mongodb.org/mongo-driver/v2/mongo"
 	"go.mongodb.org/mongo-driver/v2/mongo/options"
 
@@ -62,35 +59,5 @@ func (s *Store) DeleteScope(ctx context.Context, c store.Collection, scope strin
 		if err != nil {
 			return err
 		}
-	}
-}
-
-type sentKey struct{}
-
-// noteSent tells write that its command has left for the server.
-func noteSent(ctx context.Context, _ *event.CommandStartedEvent) {
-	if sent, ok := ctx.Value(sentKey{}).(*atomic.Bool); ok {
-		sent.Store(true)
-	}
-}
-
-// write runs one command to its end even if the caller gives up, since only the reply can say
-// whether it was stored. A command that was sent and then failed is uncertain.
-func write[Result any](ctx context.Context, command func(context.Context) (*Result, error)) (*Result, error) {
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	var sent atomic.Bool
-	ctx, cancel := context.WithTimeout(context.WithValue(context.WithoutCancel(ctx), sentKey{}, &sent), operationTimeout)
-	defer cancel()
-	switch result, err := command(ctx); {
-	case err == nil:
-		return result, nil
-	case driver.IsDuplicateKeyError(err):
-		return nil, store.ErrDuplicate
-	case sent.Load():
-		return nil, fmt.Errorf("mongodb: %w: %w", store.ErrUncertain, err)
-	default:
-		return nil, fmt.Errorf("mongodb: write: %w", err)
 	}
 }

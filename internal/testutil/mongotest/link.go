@@ -6,6 +6,7 @@ import (
 	"io"
 	"net"
 	"net/url"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -14,9 +15,9 @@ import (
 // countField begins the number of documents written, which only the reply to a write has.
 var countField = []byte("\x10n\x00")
 
-// Link is the network between a store and its FerretDB, which a test can break.
+// Link is the network between a store and its MongoDB, which a test can break.
 type Link struct {
-	// URI leads to the database through the link.
+	// URI leads to the database through the link. It has settings already, so add more with "&".
 	URI       string
 	loseReply atomic.Bool
 
@@ -25,10 +26,10 @@ type Link struct {
 	closes []func() error
 }
 
-// NewLink starts a FerretDB and puts a link in front of it.
+// NewLink makes an empty database and puts a link in front of it.
 func NewLink(t testing.TB) *Link {
 	t.Helper()
-	address, err := url.Parse(Peer(t))
+	address, err := url.Parse(URI(t))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -38,6 +39,8 @@ func NewLink(t testing.TB) *Link {
 	}
 	peer := address.Host
 	address.Host = front.Addr().String()
+	// Otherwise the driver would learn the server's own address, and go around the link.
+	address.RawQuery = strings.TrimPrefix(address.RawQuery+"&directConnection=true", "&")
 	link := &Link{URI: address.String()}
 	t.Cleanup(func() {
 		_ = front.Close()
