@@ -32,7 +32,7 @@ services:
 
   # One member without a login, on a network that only the replicas join. For high availability, use three.
   mongo:
-    image: mongo:8
+    image: mongo:7.0 # Version 8 does not start on some Linux kernels from 6.19 (SERVER-121912).
     command: [--replSet, rs0, --bind_ip_all]
     networks: [database]
     volumes: ["mongo:/data/db"]

@@ -1,5 +1,6 @@
 #!/bin/sh
-# Builds one static archive for each os/arch argument, and their checksums, into dist/. Run it through `make dist`.
+# Builds one static archive for each os/arch argument, and their checksums, into dist/.
+# Run it through `make dist`, which sets the build flags.
 set -eu
 
 rm -rf dist
@@ -9,7 +10,7 @@ for platform in "$@"; do
 	name=countersign_${VERSION}_${os}_${arch}
 	echo "$name"
 	mkdir -p "dist/$name/config" "dist/$name/deploy"
-	CGO_ENABLED=0 GOOS=$os GOARCH=$arch go build -trimpath -ldflags "-s -w $LDFLAGS" -o "dist/$name/" .
+	CGO_ENABLED=0 GOOS=$os GOARCH=$arch go build -ldflags "$LDFLAGS" -o "dist/$name/" .
 	cp -R LICENSE README.md SECURITY.md CONTRIBUTING.md docs "dist/$name/"
 	cp config/countersign.example.yaml "dist/$name/config/"
 	cp deploy/countersign.service "dist/$name/deploy/"

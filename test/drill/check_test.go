@@ -35,15 +35,19 @@ func (d *drill) outboxIsEmpty() func() bool {
 }
 
 func (d *drill) check() {
+	d.checkPurchases()
+	if d.counted(notRecorded) == 0 {
+		d.T.Error("the store's faults refused no decision, so they showed nothing")
+	}
+}
+
+func (d *drill) checkPurchases() {
 	toRequester := d.Sandbox.Mail.To(d.Rita.Email)
 	for _, p := range d.purchases {
 		d.checkDecisions(p)
 		d.checkComments(p)
 		d.checkMail(p, "invitation", d.Sandbox.Mail.To(p.outsider))
 		d.checkMail(p, "result", toRequester)
-	}
-	if d.counted(notRecorded) == 0 {
-		d.T.Error("the store's faults refused no decision, so they showed nothing")
 	}
 }
 

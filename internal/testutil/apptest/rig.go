@@ -19,6 +19,7 @@ import (
 	"github.com/countersign/countersign/internal/demo/fakeatlassian"
 	"github.com/countersign/countersign/internal/platform/logging"
 	"github.com/countersign/countersign/internal/store"
+	"github.com/countersign/countersign/internal/testutil/mongotest"
 	"github.com/countersign/countersign/internal/testutil/testenv"
 )
 
@@ -59,7 +60,7 @@ func New(t testing.TB, options ...Options) *Rig {
 	if len(options) > 0 {
 		r.options = options[0]
 	}
-	dataDir := t.TempDir()
+	dataDir, storeSettings := t.TempDir(), mongotest.SettingsIfChosen(t)
 	listener := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
 		(*r.handler.Load()).ServeHTTP(w, request)
 	}))
@@ -70,6 +71,7 @@ func New(t testing.TB, options ...Options) *Rig {
 	for name, value := range r.Sandbox.Env() {
 		r.settings[strings.TrimPrefix(name, "COUNTERSIGN_")] = value
 	}
+	maps.Copy(r.settings, storeSettings)
 	r.start(r.options.Settings)
 	t.Cleanup(func() {
 		r.Sandbox.Close() // First, so that calls that hang on a fault end.

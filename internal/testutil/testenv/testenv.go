@@ -4,46 +4,11 @@ package testenv
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"testing"
 )
-
-// Missing ends a test that cannot run here. Call it before the test has started anything that must be finished.
-func Missing(t testing.TB, format string, args ...any) {
-	t.Helper()
-	leaveOut(t, fmt.Sprintf(format, args...))
-	t.SkipNow()
-}
-
-// leaveOut reports a check that cannot run here.
-func leaveOut(t testing.TB, reason string) {
-	t.Helper()
-	if os.Getenv("CI") == "true" {
-		t.Fatal(reason)
-	}
-	if err := noteSkip(reason); err != nil {
-		t.Error(err)
-	}
-	t.Log(reason)
-}
-
-// noteSkip adds a line to the file $TEST_SKIP_LOG, which `make test` sums up: `go test` shows skips only with -v.
-func noteSkip(reason string) error {
-	path := os.Getenv("TEST_SKIP_LOG")
-	if path == "" {
-		return nil
-	}
-	file, err := os.OpenFile(filepath.Clean(path), os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o600)
-	if err != nil {
-		return err
-	}
-	_, err = fmt.Fprintln(file, reason)
-	return errors.Join(err, file.Close())
-}
 
 // startFolder is read before any test can change the working folder.
 var startFolder, _ = os.Getwd()
@@ -62,6 +27,7 @@ func Root(t testing.TB) string {
 // in $TEST_DATA_DIR, or else in ../shared/data.
 func SharedFile(t testing.TB, name string) string {
 	t.Helper()
+	skipIfUnwanted(t, "data")
 	path := filepath.Join(cmp.Or(os.Getenv("TEST_DATA_DIR"), filepath.Join(Root(t), "..", "shared", "data")), name)
 	if _, err := os.Stat(path); err != nil {
 		Missing(t, "%s is missing; CONTRIBUTING.md says where to get it", path)
@@ -84,6 +50,7 @@ func Program(t testing.TB, names ...string) string {
 // Browser returns the path of Chromium or Chrome: $TEST_BROWSER, or else one in a usual place.
 func Browser(t testing.TB) string {
 	t.Helper()
+	skipIfUnwanted(t, "browser")
 	if chosen := os.Getenv("TEST_BROWSER"); chosen != "" {
 		return Program(t, chosen)
 	}
@@ -94,6 +61,7 @@ func Browser(t testing.TB) string {
 // Mongod returns the path of MongoDB's server: the one on the PATH, or else the one that `make mongod` fetched.
 func Mongod(t testing.TB) string {
 	t.Helper()
+	skipIfUnwanted(t, "mongod")
 	for _, name := range []string{"mongod", filepath.Join(Root(t), "bin", "mongod")} {
 		if path, err := exec.LookPath(name); err == nil {
 			return path
@@ -116,6 +84,9 @@ func NodePackage(t testing.TB, name string) string {
 // OptionalNodePackage is NodePackage for one check among many: without the package, the test goes on.
 func OptionalNodePackage(t testing.TB, name string) (path string, found bool) {
 	t.Helper()
+	if unwanted(t, "npm") {
+		return "", false
+	}
 	path, found = findUp(Root(t), filepath.Join("node_modules", name))
 	if !found {
 		leaveOut(t, "the npm package "+name+" is not installed; run `npm ci`")
