@@ -122,3 +122,5 @@ func TestEditingAPlanChangesNoRunningApproval(t *testing.T) {
 	equal(t, "the plan's step", tr.Plan.Steps[1], group(1, 1, "ada"))
 	equal(t, "the running step", tr.step(1).Spec, group(1, 1, "ada"))
 }
+
+func conditional(when string) StepSpec { return with(user("ada"), func(s *StepSpec) { s.When = when }) }
