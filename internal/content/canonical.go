@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/countersign/countersign/internal/content/fieldvalue"
 )
 
 // The canonical form is part of the stored format: a change to it outdates every bound approval.
@@ -33,7 +35,7 @@ func canonicalField(value any) any {
 func hasPlace(entry any) bool {
 	o, _ := entry.(object)
 	_, isText := entry.(string)
-	return !isText && !isUser(o) && !isEntity(o) && o["groupId"] == nil
+	return !isText && !fieldvalue.IsUser(o) && !fieldvalue.IsEntity(o) && o["groupId"] == nil
 }
 
 func sorted(values []any) []json.RawMessage {
@@ -49,12 +51,12 @@ func sorted(values []any) []json.RawMessage {
 func canonical(value any) any {
 	o, _ := value.(object)
 	switch {
-	case isDocument(o):
+	case fieldvalue.IsDocument(o):
 		return canonicalDocument(o)
-	case isUser(o):
+	case fieldvalue.IsUser(o):
 		return object{"accountId": o["accountId"]}
-	case isEntity(o):
-		return tidy(essence(o), canonical)
+	case fieldvalue.IsEntity(o):
+		return tidy(fieldvalue.Essence(o), canonical)
 	}
 	return tidy(value, canonical)
 }
@@ -114,41 +116,4 @@ func canonicalNumber(number json.Number) json.Number {
 		significant = "-" + significant
 	}
 	return json.Number(significant + "e" + strconv.FormatInt(exponent, 10))
-}
-
-// isUser does not go by accountId alone, which an app's own field may use for a bank account.
-func isUser(o object) bool {
-	if member[string](o, "accountId") == "" {
-		return false
-	}
-	return len(o) == 1 || slices.ContainsFunc([]string{"self", "displayName", "avatarUrls", "accountType"}, func(name string) bool { return o[name] != nil })
-}
-
-// isEntity reports whether the object is one of Jira's own things, such as an option or a status.
-func isEntity(o object) bool { return strings.Contains(member[string](o, "self"), "://") }
-
-// decoration describes an entity without being the item's content: it changes when the site is
-// renamed or an admin edits the thing itself. "fields" holds a linked issue's own state.
-var decoration = []string{
-	"self", "expand", "iconUrl", "avatarId", "avatarUrls", "description", "statusCategory", "statusColor", "disabled",
-	"archived", "released", "releaseDate", "simplified", "projectCategory", "untranslatedName", "fields",
-}
-
-func essence(entity object) object {
-	kept := without(entity, decoration...)
-	if entity["filename"] != nil {
-		// These are an attachment's download addresses.
-		return without(kept, "content", "thumbnail")
-	}
-	return kept
-}
-
-func without(o object, names ...string) object {
-	kept := make(object, len(o))
-	for name, value := range o {
-		if !slices.Contains(names, name) {
-			kept[name] = value
-		}
-	}
-	return kept
 }

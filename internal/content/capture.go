@@ -79,9 +79,3 @@ func encode(value any) []byte {
 	encoded, _ := json.Marshal(value) // What was decoded from JSON always encodes.
 	return encoded
 }
-
-// member returns an object's member, or the zero value if it is missing or of another type.
-func member[T any](o object, name string) T {
-	value, _ := o[name].(T)
-	return value
-}

@@ -5,15 +5,12 @@ import (
 	"encoding/json"
 	"maps"
 	"strings"
+
+	"github.com/countersign/countersign/internal/content/fieldvalue"
 )
 
-// isDocument reports whether the object is an Atlassian document (ADF).
-func isDocument(o object) bool {
-	return o["type"] == "doc" && len(without(o, "type", "version", "content", "attrs")) == 0
-}
-
 func canonicalDocument(document object) any {
-	blocks := canonicalNodes(member[[]any](document, "content"))
+	blocks := canonicalNodes(fieldvalue.Member[[]any](document, "content"))
 	// The editor adds and removes an empty paragraph at the end by itself.
 	for len(blocks) > 0 && string(encode(blocks[len(blocks)-1])) == `{"type":"paragraph"}` {
 		blocks = blocks[:len(blocks)-1]
@@ -36,13 +33,13 @@ func canonicalNodes(nodes []any) []any {
 			joined, text = append(joined, literal(each)), nil
 		case node["type"] != "text":
 			joined, text = append(joined, canonicalNode(node)), nil
-		case member[string](node, "text") != "":
-			run := canonicalNode(without(node, "text"))
+		case fieldvalue.Member[string](node, "text") != "":
+			run := canonicalNode(fieldvalue.Without(node, "text"))
 			if runLook := encode(run); text == nil || !bytes.Equal(runLook, look) {
 				text, look = &strings.Builder{}, runLook
 				joined = append(joined, run)
 			}
-			text.WriteString(member[string](node, "text"))
+			text.WriteString(fieldvalue.Member[string](node, "text"))
 			last, _ := joined[len(joined)-1].(object)
 			last["text"] = text.String()
 		}
@@ -52,13 +49,13 @@ func canonicalNodes(nodes []any) []any {
 
 func canonicalNode(node object) object {
 	kept := object{}
-	rest, _ := literal(without(node, "attrs", "marks", "content")).(object)
+	rest, _ := literal(fieldvalue.Without(node, "attrs", "marks", "content")).(object)
 	maps.Copy(kept, rest)
 	if attrs := canonicalAttrs(node); attrs != nil {
 		kept["attrs"] = attrs
 	}
 	var marks []any
-	for _, each := range member[[]any](node, "marks") {
+	for _, each := range fieldvalue.Member[[]any](node, "marks") {
 		// An annotation anchors an inline comment, and a comment changes no content.
 		if mark, _ := each.(object); mark["type"] != "annotation" {
 			marks = append(marks, canonicalNode(mark))
@@ -67,7 +64,7 @@ func canonicalNode(node object) object {
 	if len(marks) > 0 {
 		kept["marks"] = sorted(marks)
 	}
-	if children := canonicalNodes(member[[]any](node, "content")); len(children) > 0 {
+	if children := canonicalNodes(fieldvalue.Member[[]any](node, "content")); len(children) > 0 {
 		kept["content"] = children
 	}
 	return kept
@@ -80,14 +77,14 @@ var defaultAttrs = object{
 }
 
 func canonicalAttrs(node object) any {
-	attrs := without(member[object](node, "attrs"), "localId", "occurrenceKey")
+	attrs := fieldvalue.Without(fieldvalue.Member[object](node, "attrs"), "localId", "occurrenceKey")
 	if node["type"] == "mention" {
 		// The text of a mention follows the person's name.
 		return literal(attrs["id"])
 	}
-	if parameters := member[object](attrs, "parameters"); parameters != nil {
-		parameters = without(parameters, "localId")
-		parameters["macroMetadata"] = without(member[object](parameters, "macroMetadata"), "macroId", "schemaVersion", "placeholder")
+	if parameters := fieldvalue.Member[object](attrs, "parameters"); parameters != nil {
+		parameters = fieldvalue.Without(parameters, "localId")
+		parameters["macroMetadata"] = fieldvalue.Without(fieldvalue.Member[object](parameters, "macroMetadata"), "macroId", "schemaVersion", "placeholder")
 		attrs["parameters"] = parameters
 	}
 	maps.DeleteFunc(attrs, func(name string, value any) bool {

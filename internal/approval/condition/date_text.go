@@ -39,12 +39,10 @@ var (
 		`[+-]?\d+[dwmy]$|(?:today|tomorrow|yesterday|now|(?:start|end)of\w+)(?:\(.*\))?$)`)
 )
 
-const maxDateLength = 64
-
 // readMoment reads a date or a time in a spelling that has one meaning.
 func readMoment(text string) (moment, bool) {
-	text = strings.TrimSpace(visible(text))
-	if len(text) > maxDateLength || !strings.ContainsAny(text, "0123456789") {
+	text = brief(text)
+	if !strings.ContainsAny(text, "0123456789") {
 		return moment{}, false
 	}
 	text = strings.ToUpper(clean(text))
@@ -84,7 +82,7 @@ func (m moment) day() time.Time { return time.Date(m.Year(), m.Month(), m.Day(),
 
 // readLength reads a length as deadlines are written, with a sign if need be, or as Go writes one.
 func readLength(text string) (time.Duration, error) {
-	text = clean(text)
+	text = clean(brief(text))
 	unsigned, negative := strings.CutPrefix(strings.TrimPrefix(text, "+"), "-")
 	length, err := timespan.Parse(unsigned)
 	switch {

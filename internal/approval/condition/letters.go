@@ -20,6 +20,9 @@ func visible(text string) string {
 			}
 			afterSpace = true
 			return ' '
+		case r > ' ' && r < unicode.MaxASCII:
+			afterSpace = false
+			return r
 		case unicode.In(r, unicode.Cc, unicode.Cf, unicode.Variation_Selector, unicode.Other_Default_Ignorable_Code_Point):
 			return -1
 		}
@@ -34,6 +37,19 @@ func visible(text string) string {
 		}
 		return r
 	}, text)
+}
+
+// brief returns a text that is short enough to be a number or a date, as a reader sees it. For any other it returns nothing.
+func brief(text string) string {
+	const most, mostWithPadding = 64, 1024
+	if len(text) > mostWithPadding {
+		return ""
+	}
+	text = strings.TrimSpace(visible(text))
+	if len(text) > most {
+		return ""
+	}
+	return text
 }
 
 // clean returns the text as a reader sees it, in one Unicode form and without spaces at its ends.

@@ -17,8 +17,6 @@ type amount struct {
 	currency string
 }
 
-const maxAmountLength = 64
-
 var (
 	// amountForm captures a sign, a currency, a sign, the digits and a currency.
 	amountForm = regexp.MustCompile(`^([+-]?) ?([A-Z]{0,2}\p{Sc}|[A-Z]{3}|) ?([+-]?)([\d.,' ]*\d)(?:[.,]-)? ?(\p{Sc}|[A-Z]{3}|)$`)
@@ -36,12 +34,8 @@ var (
 
 // readAmount reads such as 1200, -1,200.50, "1 200,5", $1,200 and "1200 EUR".
 func readAmount(text string) (amount, bool) {
-	text = strings.TrimSpace(visible(text))
-	if len(text) > maxAmountLength {
-		return amount{}, false
-	}
 	// Unlike clean, this leaves 10² as it is.
-	parts := amountForm.FindStringSubmatch(strings.ToUpper(width.Fold.String(text)))
+	parts := amountForm.FindStringSubmatch(strings.ToUpper(width.Fold.String(brief(text))))
 	if parts == nil {
 		return amount{}, false
 	}

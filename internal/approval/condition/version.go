@@ -15,7 +15,7 @@ var (
 
 // isVersion reports whether the text is a version's number, such as 1.10 or v2.0.3.
 func isVersion(text string) bool {
-	text = clean(text)
+	text = clean(brief(text))
 	return versionForm.MatchString(text) && !dottedDate.MatchString(text)
 }
 

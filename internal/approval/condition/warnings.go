@@ -8,9 +8,6 @@ import (
 	"strings"
 
 	"github.com/expr-lang/expr/ast"
-	"github.com/expr-lang/expr/file"
-	"github.com/expr-lang/expr/parser"
-	"github.com/expr-lang/expr/parser/lexer"
 	"github.com/expr-lang/expr/parser/operator"
 
 	"github.com/countersign/countersign/internal/platform/timespan"
@@ -22,7 +19,7 @@ func Warnings(when string) []string {
 	if when == "" || Check(when) != nil {
 		return nil
 	}
-	tree, err := parser.Parse(when)
+	tree, _, err := inspect(when)
 	if err != nil {
 		return nil
 	}
@@ -39,48 +36,8 @@ func Warnings(when string) []string {
 	if numbers.date != "" {
 		w.add(`has %s, which is worked out as a sum: write a date in quotes, as "YYYY-MM-DD"`, numbers.date)
 	}
-	ast.Walk(&tree.Node, &w)
+	ast.Walk(&tree, &w)
 	return w.warnings
-}
-
-// writtenNumbers tells how a condition spells its numbers, which its tree does not.
-type writtenNumbers struct {
-	all []string
-	// at finds a number by the place where it starts.
-	at map[int]string
-	// split is a number such as 1,000, which the language takes for two.
-	split string
-	// date is a date without quotes, which the language takes for a sum.
-	date string
-}
-
-var (
-	splitNumber  = regexp.MustCompile(`\b\d{1,3}(?:,\d{3})*,0\d\d\b`)
-	unquotedDate = regexp.MustCompile(`\b(?:(?:19|20)\d\d[/-]\d\d?[/-]\d\d?|\d\d?[/-]\d\d?[/-](?:19|20)\d\d)\b`)
-)
-
-func scanNumbers(when string) writtenNumbers {
-	numbers := writtenNumbers{at: map[int]string{}}
-	tokens, _ := lexer.Lex(file.NewSource(when)) // The parser reports what cannot be read.
-	// outline is the condition without its texts and comments.
-	var outline strings.Builder
-	end := 0
-	for _, token := range tokens {
-		if token.From != end {
-			outline.WriteByte(' ')
-		}
-		end = token.To
-		if !token.Is(lexer.String) {
-			outline.WriteString(token.Value)
-		}
-		if token.Is(lexer.Number) {
-			numbers.all = append(numbers.all, token.Value)
-			numbers.at[token.From] = token.Value
-		}
-	}
-	numbers.split = splitNumber.FindString(outline.String())
-	numbers.date = unquotedDate.FindString(outline.String())
-	return numbers
 }
 
 type warner struct{ warnings []string }
@@ -148,8 +105,6 @@ func (w *warner) operand(op string, side, other ast.Node) {
 	text := written.Value
 	ordered := operator.IsComparison(op)
 	switch {
-	case operator.IsBoolean(op):
-		w.add(`has "%s" alone beside %s: compare it with a field, or write field in ["a", "b"]`, text, op)
 	case isDate(other) && text != "" && (ordered || op == "==" || op == "!="):
 		w.date(text)
 	case ordered:
