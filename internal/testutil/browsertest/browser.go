@@ -42,6 +42,13 @@ func useBrowser(t testing.TB) context.Context {
 	})
 }
 
+var disabledFeatures = []string{
+	"Translate", "BackForwardCache",
+	"IsolateOrigins", "site-per-process", "IsolateSandboxedIframes",
+	// Each new window would render its hidden address bar and keep a spare process, at more CPU than most tests use.
+	"WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "PreloadTopChromeWebUI", "SpareRendererForSitePerProcess",
+}
+
 func launchOptions(path string) []chromedp.ExecAllocatorOption {
 	return append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(path),
@@ -53,7 +60,7 @@ func launchOptions(path string) []chromedp.ExecAllocatorOption {
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE *.localhost, EXCLUDE 127.0.0.1"),
 		// Frames stay in the tab's process, where one session reaches them. The same-origin policy still holds.
 		chromedp.Flag("disable-site-isolation-trials", true),
-		chromedp.Flag("disable-features", "Translate,IsolateOrigins,site-per-process,IsolateSandboxedIframes,BackForwardCache"),
+		chromedp.Flag("disable-features", strings.Join(disabledFeatures, ",")),
 	)
 }
 

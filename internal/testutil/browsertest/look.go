@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/page"
@@ -51,6 +52,17 @@ func (p *Page) settle() {
 // Without axe-core it finds nothing, and the run reports the check as skipped.
 func (p *Page) Violations() []string {
 	p.t.Helper()
+	return p.violations(everyRule)
+}
+
+// Selections of axe-core's rules, as JavaScript.
+const (
+	everyRule  = `["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]`
+	colorRules = `["color-contrast", "link-in-text-block"]`
+)
+
+func (p *Page) violations(rules string) []string {
+	p.t.Helper()
 	p.WaitUntil(ready)
 	folder, found := testenv.OptionalNodePackage(p.t, "axe-core")
 	if !found {
@@ -65,7 +77,7 @@ func (p *Page) Violations() []string {
 	p.settle()
 	// Preloading fetches style sheets by script, which a strict content security policy forbids.
 	return Eval[[]string](p, `axe.run(document, {
-		runOnly: ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], resultTypes: ["violations"], iframes: false, preload: false,
+		runOnly: `+rules+`, resultTypes: ["violations"], iframes: false, preload: false,
 	}).then(result => result.violations.flatMap(rule => rule.nodes.map(node => rule.id + " at " + node.target + ": " + node.failureSummary)))`)
 }
 
@@ -83,7 +95,11 @@ func (p *Page) Review(name string) {
 	p.t.Helper()
 	p.eachLook(name, func(look string) {
 		p.t.Helper()
-		for _, violation := range p.Violations() {
+		rules := everyRule
+		if strings.HasSuffix(look, "-dark") {
+			rules = colorRules // Only the colours differ from the light page of the same size.
+		}
+		for _, violation := range p.violations(rules) {
 			p.t.Errorf("%s: %s", look, violation)
 		}
 		if extra := Eval[int](p, `document.documentElement.scrollWidth - document.documentElement.clientWidth`); extra > 0 {

@@ -49,7 +49,8 @@ func Command(t testing.TB, settings map[string]string, args ...string) *exec.Cmd
 	cmd := exec.CommandContext(t.Context(), Binary(t), args...)
 	cmd.Dir = t.TempDir()
 	for _, variable := range os.Environ() {
-		if !strings.HasPrefix(variable, "COUNTERSIGN_") {
+		// make raises GOGC to speed up the tests. The program must use memory as it does for its users.
+		if !strings.HasPrefix(variable, "COUNTERSIGN_") && !strings.HasPrefix(variable, "GOGC=") {
 			cmd.Env = append(cmd.Env, variable)
 		}
 	}
