@@ -2,8 +2,6 @@ package approval
 
 import (
 	"iter"
-	"maps"
-	"net/http"
 	"slices"
 	"strconv"
 	"strings"
@@ -61,28 +59,6 @@ func (p *Plan) Normalize() {
 	}
 }
 
-func (s *StepSpec) normalize() {
-	trim(&s.Name, (*string)(&s.Deadline), &s.When, &s.AccountID, &s.GroupID, &s.GroupName, &s.FieldID, &s.Moderator, &s.URL, &s.To)
-	trimAll(s.AccountIDs, s.Options)
-	lower(&s.Type)
-	lower(&s.Mode)
-	lower(&s.AbstainCounts)
-	for i := range s.CommentRequired {
-		lower(&s.CommentRequired[i])
-	}
-	s.Email = NormalEmail(s.Email)
-	for i, address := range s.Emails {
-		s.Emails[i] = NormalEmail(address)
-	}
-	s.Method = strings.ToUpper(strings.TrimSpace(s.Method))
-	if s.Type == WebhookStep && s.Method == "" {
-		s.Method = http.MethodPost
-	}
-	for name, value := range s.Headers {
-		s.Headers[name] = strings.TrimSpace(value)
-	}
-}
-
 func trim(texts ...*string) {
 	for _, text := range texts {
 		*text = strings.TrimSpace(*text)
@@ -97,7 +73,9 @@ func trimAll(lists ...[]string) {
 	}
 }
 
-func lower[T ~string](word *T) { *word = T(strings.ToLower(strings.TrimSpace(string(*word)))) }
+func lower[T ~string](word *T) { *word = T(keyword(string(*word))) }
+
+func keyword(word string) string { return strings.ToLower(strings.TrimSpace(word)) }
 
 // MapSecrets returns a deep copy in which convert has replaced each webhook's URL, header values and body.
 func (p Plan) MapSecrets(convert func(string) (string, error)) (Plan, error) {
@@ -119,37 +97,12 @@ func (s StepSpec) MapSecrets(convert func(string) (string, error)) (StepSpec, er
 	return copied, nil
 }
 
-func (s *StepSpec) convertSecrets(convert func(string) (string, error)) (err error) {
-	mapped := func(secret string) string {
-		if secret != "" && err == nil {
-			secret, err = convert(secret)
-		}
-		return secret
-	}
-	s.URL, s.Body = mapped(s.URL), mapped(s.Body)
-	for name, value := range s.Headers {
-		s.Headers[name] = mapped(value)
-	}
-	for i := 0; i < len(s.Steps) && err == nil; i++ {
-		err = s.Steps[i].convertSecrets(convert)
-	}
-	return err
-}
-
 // Clone returns a copy that shares nothing with the plan.
 func (p Plan) Clone() Plan {
 	p.SharedFields, p.BoundFields = slices.Clone(p.SharedFields), slices.Clone(p.BoundFields)
 	p.ExcludeFields, p.RecheckConditions = slices.Clone(p.ExcludeFields), clonePointer(p.RecheckConditions)
 	p.Steps = cloneSpecs(p.Steps)
 	return p
-}
-
-func (s StepSpec) clone() StepSpec {
-	s.AllowAbstain = clonePointer(s.AllowAbstain)
-	s.ApprovalsToPass, s.RejectionsToFail = clonePointer(s.ApprovalsToPass), clonePointer(s.RejectionsToFail)
-	s.AccountIDs, s.Emails, s.Options = slices.Clone(s.AccountIDs), slices.Clone(s.Emails), slices.Clone(s.Options)
-	s.CommentRequired, s.Headers, s.Steps = slices.Clone(s.CommentRequired), maps.Clone(s.Headers), cloneSpecs(s.Steps)
-	return s
 }
 
 func cloneSpecs(specs []StepSpec) []StepSpec {
@@ -195,7 +148,3 @@ func (s *StepSpec) moderators() []Person {
 	}
 	return []Person{{AccountID: s.Moderator}}
 }
-
-func (s *StepSpec) automatic() bool { return s.Type == WebhookStep || s.Type == TransitionStep }
-
-func (s *StepSpec) decidedByPeople() bool { return !s.automatic() && s.Type != ParallelStep }

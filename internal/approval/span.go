@@ -8,9 +8,9 @@ import (
 	"github.com/countersign/countersign/internal/platform/timespan"
 )
 
-// length reads the span as a length of time.
+// length reads the span as a length of time. An ambiguous one, which only an older approval holds, keeps its meaning.
 func (s Span) length() (time.Duration, bool) {
-	length, err := timespan.Parse(string(s))
+	length, err := timespan.ParseStored(string(s))
 	return length, err == nil
 }
 

@@ -1,6 +1,7 @@
 package approval
 
 import (
+	"errors"
 	"net/mail"
 	"slices"
 	"strings"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval/condition"
 	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/platform/timespan"
 )
 
 // Validate names every bad value of a normalised plan by its path. forIssue is false for Confluence.
@@ -27,6 +29,7 @@ type validator struct {
 var (
 	// A page's content can be bound and shared. The rest is for conditions only.
 	pageContent = []string{"title", "body"}
+	pagePeople  = []string{"authorId", "ownerId"}
 	pageFields  = []string{"title", "body", "status", "authorId", "ownerId", "spaceId"}
 )
 
@@ -35,11 +38,10 @@ func (v *validator) plan(p *Plan) {
 	v.line("name", p.Name, maxNameLength)
 	v.length("description", p.Description, maxDescriptionLength)
 	v.deadline("deadline", p.Deadline)
-	if every, ok := p.RemindEvery.length(); p.RemindEvery != "" && (!ok || every > 0 && every < time.Minute) {
-		v.Add("remindEvery", `must be a length of time from a minute up, such as "36h", "3d" or "P3D", or "never"`)
-	}
-	v.fieldList("sharedFields", p.SharedFields)
-	v.fieldList("boundFields", p.BoundFields)
+	v.remindEvery(p.RemindEvery)
+	v.fieldList("sharedFields", p.SharedFields, pageContent, "a page has no other fields")
+	v.fieldList("boundFields", p.BoundFields, pageContent, "a page has no other fields")
+	v.fieldList("excludeFields", p.ExcludeFields, pagePeople, "no other field of a page names a person")
 	v.bindable(p)
 	oneOf(v, "onChange", p.OnChange, OutdateOnChange, RestartOnChange)
 
@@ -61,14 +63,14 @@ func (v *validator) plan(p *Plan) {
 	}
 }
 
-func (v *validator) fieldList(path string, ids []string) {
+func (v *validator) fieldList(path string, ids, onPage []string, why string) {
 	if !v.atMost(path, len(ids), maxFields) {
 		return
 	}
 	for i, id := range ids {
 		v.fieldID(indexed(path, i), id)
-		if !v.forIssue && condition.FieldID.MatchString(id) && !slices.Contains(pageContent, id) {
-			v.Add(indexed(path, i), "must be title or body, since a page has no other fields")
+		if !v.forIssue && condition.FieldID.MatchString(id) && !slices.Contains(onPage, id) {
+			v.Add(indexed(path, i), "must be %s, since %s", fault.OneOf(onPage), why)
 		}
 	}
 }
@@ -100,10 +102,26 @@ func (v *validator) deadline(path string, deadline Span) {
 	if _, fixed := deadline.fixed(); deadline == "" || fixed {
 		return
 	}
-	if length, ok := deadline.length(); !ok || length <= 0 {
+	length, err := timespan.Parse(string(deadline))
+	if isAmbiguous(err) {
+		v.Add(path, "%v", err)
+	} else if err != nil || length <= 0 {
 		v.Add(path, `must be a length of time up to ten years, such as "36h", "3d" or "P3D", or a time such as "2030-01-31T17:00:00Z"`)
 	}
 }
+
+func (v *validator) remindEvery(span Span) {
+	every, err := timespan.Parse(string(span))
+	switch {
+	case span == "":
+	case isAmbiguous(err):
+		v.Add("remindEvery", "%v", err)
+	case err != nil, every > 0 && every < time.Minute:
+		v.Add("remindEvery", `must be a length of time from a minute up, such as "36h", "3d" or "P3D", or "never"`)
+	}
+}
+
+func isAmbiguous(err error) bool { return err != nil && !errors.Is(err, timespan.ErrNotALength) }
 
 func (v *validator) required(path, text string) bool {
 	if text == "" {
@@ -157,13 +175,7 @@ func ValidEmail(address string) bool {
 
 // oneOf accepts the empty word too, which stands for the default.
 func oneOf[T ~string](v *validator, path string, word T, allowed ...T) {
-	if word == "" || slices.Contains(allowed, word) {
-		return
+	if word != "" && !slices.Contains(allowed, word) {
+		v.Add(path, "must be %s", fault.OneOf(allowed))
 	}
-	words := make([]string, len(allowed))
-	for i, each := range allowed {
-		words[i] = string(each)
-	}
-	last := len(words) - 1
-	v.Add(path, "must be %s or %s", strings.Join(words[:last], ", "), words[last])
 }

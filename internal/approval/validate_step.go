@@ -10,70 +10,43 @@ import (
 	"golang.org/x/net/http/httpguts"
 
 	"github.com/countersign/countersign/internal/approval/condition"
+	"github.com/countersign/countersign/internal/platform/fault"
 )
 
-// ownFields lists what each type has beyond the fields of every step.
-var ownFields = map[StepType][]string{
-	UserStep:       {"accountId", "abstainCounts"},
-	EmailStep:      {"email", "abstainCounts"},
-	GroupStep:      {"groupId", "accountIds", "emails", "approvalsToPass", "rejectionsToFail", "excludeRequester", "abstainCounts"},
-	VoteStep:       {"groupId", "accountIds", "emails", "excludeRequester", "options", "multiple", "moderator"},
-	FieldStep:      {"fieldId", "approvalsToPass", "rejectionsToFail", "excludeRequester", "abstainCounts"},
-	ParallelStep:   {"steps", "approvalsToPass"},
-	WebhookStep:    {"url", "method", "headers", "body"},
-	TransitionStep: {"to"},
-}
-
-// typedFields says which of the fields in ownFields are set.
-func (s *StepSpec) typedFields() map[string]bool {
-	return map[string]bool{
-		"accountId": s.AccountID != "", "email": s.Email != "", "groupId": s.GroupID != "",
-		"accountIds": len(s.AccountIDs) > 0, "emails": len(s.Emails) > 0, "fieldId": s.FieldID != "",
-		"approvalsToPass": s.ApprovalsToPass != nil, "rejectionsToFail": s.RejectionsToFail != nil,
-		"excludeRequester": s.ExcludeRequester, "abstainCounts": s.AbstainCounts != "",
-		"options": len(s.Options) > 0, "multiple": s.Multiple, "moderator": s.Moderator != "", "steps": len(s.Steps) > 0,
-		"url": s.URL != "", "method": s.Method != "", "headers": len(s.Headers) > 0, "body": s.Body != "", "to": s.To != "",
-	}
-}
+// NoMembers is the code of the bad value that a step without members is.
+const NoMembers = "no_members"
 
 func (v *validator) step(path string, s *StepSpec) {
 	v.anyStep(path, s)
-	own, known := ownFields[s.Type]
-	if !known {
-		v.Add(path+".type", "must be user, email, group, vote, field, parallel, webhook or transition")
+	kind := s.Type.Kind()
+	if kind.Type == "" {
+		v.Add(path+".type", "must be %s", fault.OneOf(StepTypes()))
 		return
 	}
-	if !v.forIssue && (s.Type == FieldStep || s.Type == TransitionStep) {
+	if kind.JiraOnly && !v.forIssue {
 		v.Add(path+".type", "cannot be %s on a page: that step works on Jira issues only", s.Type)
 	}
-	set := s.typedFields()
-	for _, field := range slices.Sorted(maps.Keys(set)) {
-		if set[field] && !slices.Contains(own, field) {
-			v.Add(path+"."+field, "does not belong to a step of type %s", s.Type)
+	for i := range ownFields {
+		if field := &ownFields[i]; field.isSet(s) && !kind.Takes(field.Name) {
+			v.Add(path+"."+field.Name, "does not belong to a step of type %s", s.Type)
 		}
 	}
-	switch s.Type {
-	case UserStep:
-		v.accountID(path+".accountId", s.AccountID)
-	case EmailStep:
-		v.email(path+".email", s.Email)
-	case GroupStep:
-		v.members(path, s)
-		v.counts(path, s)
-	case VoteStep:
-		v.members(path, s)
-		v.vote(path, s)
-	case FieldStep:
-		v.fieldID(path+".fieldId", s.FieldID)
-		v.counts(path, s)
-	case ParallelStep:
-		v.parallel(path, s)
-	case WebhookStep:
-		v.webhook(path, s)
-	case TransitionStep:
-		v.required(path+".to", s.To)
-		v.line(path+".to", s.To, maxNameLength)
-	}
+	kind.validate(v, path, s)
+}
+
+func (v *validator) group(path string, s *StepSpec) {
+	v.members(path, s)
+	v.counts(path, s)
+}
+
+func (v *validator) field(path string, s *StepSpec) {
+	v.fieldID(path+".fieldId", s.FieldID)
+	v.counts(path, s)
+}
+
+func (v *validator) transition(path string, s *StepSpec) {
+	v.required(path+".to", s.To)
+	v.line(path+".to", s.To, maxNameLength)
 }
 
 func (v *validator) anyStep(path string, s *StepSpec) {
@@ -105,7 +78,7 @@ func (v *validator) anyStep(path string, s *StepSpec) {
 
 func (v *validator) members(path string, s *StepSpec) {
 	if s.GroupID == "" && len(s.AccountIDs)+len(s.Emails) == 0 {
-		v.Add(path, "needs members: a groupId, accountIds or emails")
+		v.Fields = append(v.Fields, fault.Field{Path: path, Code: NoMembers, Message: "needs members: a groupId, accountIds or emails"})
 	}
 	v.line(path+".groupId", s.GroupID, maxNameLength)
 	if v.atMost(path+".accountIds", len(s.AccountIDs), MaxApprovers) {
@@ -137,6 +110,7 @@ func (v *validator) count(path string, count *int, most int) {
 }
 
 func (v *validator) vote(path string, s *StepSpec) {
+	v.members(path, s)
 	v.accountID(path+".moderator", s.Moderator)
 	if len(s.Options) == 0 {
 		v.Add(path+".options", "must hold the options to choose from")

@@ -111,7 +111,8 @@ func TestPatchingSettingsChangesOnlyWhatIsGiven(t *testing.T) {
 	check(client.call(http.MethodPatch, "/settings", `{"commentRequired": []}`))
 
 	// Every setting that is read can be written: none is missing from the PATCH body's type.
-	want = host.Settings{LinkExpirationHours: 2, CommentRequired: []approval.Action{approval.Vote}, EmailLinkMode: host.AfterLogin, PostComments: true, ReminderHours: 8}
+	want = host.Settings{SelfApproval: true, OneOffApprovals: host.Everyone,
+		LinkExpirationHours: 2, CommentRequired: []approval.Action{approval.Vote}, EmailLinkMode: host.AfterLogin, PostComments: true, ReminderHours: 8}
 	check(client.call(http.MethodPatch, "/settings", want))
 	check(client.get("/settings"))
 }

@@ -147,10 +147,12 @@ func TestTheSettingsPageSavesWhatWasChosenAndNothingInvalid(t *testing.T) {
 	tenant.UI(tenant.Admin, nil, "admin/settings/save", form).Want(http.StatusUnprocessableEntity, "linkExpirationHours: must be from 1 to 24", "reminderHours")
 
 	maps.Copy(form, apptest.JSON{"linkExpirationHours": " 8 ", "reminderHours": "48", "commentRequired": "reject", "emailLinkMode": "click"})
+	form["oneOffApprovals"] = "admins"
 	delete(form, "fastPath")
 	saved := tenant.UI(tenant.Admin, nil, "admin/settings/save", form).Want(http.StatusOK, "are saved")
 	want := host.Settings{
 		LinkExpirationHours: 8, ReminderHours: 48, CommentRequired: []approval.Action{approval.Reject}, EmailLinkMode: host.OnClick, AbstainEnabled: true, PostComments: true,
+		SelfApproval: true, OneOffApprovals: host.Admins,
 	}
 	if diff := cmp.Diff(want, tenant.Host().Settings); diff != "" || saved.Find("[value=click][checked]").Length() != 1 {
 		t.Errorf("settings (-want +got):\n%s\nshown: %s", diff, saved.Body)

@@ -31,6 +31,8 @@ const (
 type Field struct {
 	Path    string `json:"path"`
 	Message string `json:"message"`
+	// Code is set where a page has to tell this mistake from others.
+	Code string `json:"-"`
 }
 
 // Error is a refusal whose message is fit to show.
@@ -107,4 +109,14 @@ func (f *Fields) Err(message string) error {
 		return nil
 	}
 	return &Error{Kind: Invalid, Message: message, Fields: *f}
+}
+
+// OneOf lists two or more allowed words, as in "a, b or c".
+func OneOf[T ~string](allowed []T) string {
+	words := make([]string, len(allowed))
+	for i, each := range allowed {
+		words[i] = string(each)
+	}
+	last := len(words) - 1
+	return strings.Join(words[:last], ", ") + " or " + words[last]
 }

@@ -127,6 +127,12 @@ func override(plan *approval.Plan, with approval.Plan) {
 	plan.Deadline = cmp.Or(with.Deadline, plan.Deadline)
 	plan.RemindEvery = cmp.Or(with.RemindEvery, plan.RemindEvery)
 	plan.OnChange = cmp.Or(with.OnChange, plan.OnChange)
+	plan.RecheckConditions = cmp.Or(with.RecheckConditions, plan.RecheckConditions)
+	plan.ExcludeRequester = cmp.Or(with.ExcludeRequester, plan.ExcludeRequester)
+	plan.DistinctApprovers = cmp.Or(with.DistinctApprovers, plan.DistinctApprovers)
+	if with.ExcludeFields != nil {
+		plan.ExcludeFields = with.ExcludeFields
+	}
 	if with.SharedFields != nil {
 		plan.SharedFields = with.SharedFields
 	}

@@ -96,14 +96,19 @@ func (s *Service) List(ctx context.Context, h *host.Host, paging base.Paging) (s
 	return page, err
 }
 
-// For returns, by name, those that can start in a project or space. Their webhook steps stay sealed.
-func (s *Service) For(ctx context.Context, h *host.Host, containerID string) ([]*approval.Definition, error) {
+// All returns the host's definitions by name. Their webhook steps stay sealed.
+func (s *Service) All(ctx context.Context, h *host.Host) ([]*approval.Definition, error) {
 	all, err := store.Collect(s.table.All(ctx, store.Query{Scope: h.ID}))
-	all = slices.DeleteFunc(all, func(d *approval.Definition) bool { return d.ContainerID != "" && d.ContainerID != containerID })
 	slices.SortStableFunc(all, func(a, b *approval.Definition) int {
 		return strings.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name))
 	})
 	return all, err
+}
+
+// For returns those of All that can start in a project or space.
+func (s *Service) For(ctx context.Context, h *host.Host, containerID string) ([]*approval.Definition, error) {
+	all, err := s.All(ctx, h)
+	return slices.DeleteFunc(all, func(d *approval.Definition) bool { return d.ContainerID != "" && d.ContainerID != containerID }), err
 }
 
 // Delete removes a definition. Approvals started from it go on.

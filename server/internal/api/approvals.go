@@ -78,7 +78,12 @@ func (in *startInput) Resolve(ctx huma.Context) []error {
 	return checkPlan(callerOf(ctx.Context()).host, &in.Body.Plan)
 }
 
-func (s *server) startApproval(ctx context.Context, who caller, in *startInput) (*created[view.Approval], error) {
+type startedApproval struct {
+	view.Approval
+	Warned
+}
+
+func (s *server) startApproval(ctx context.Context, who caller, in *startInput) (*created[startedApproval], error) {
 	a, err := s.Service.Approvals.Start(ctx, who.host, approvals.StartRequest{
 		Ref: string(in.Body.RefID), DefinitionID: in.Body.DefinitionID, Plan: in.Body.Plan, RequestedBy: string(in.Body.RequestedBy),
 		IdempotencyKey: in.IdempotencyKey, Origin: who.origin(),
@@ -86,7 +91,8 @@ func (s *server) startApproval(ctx context.Context, who caller, in *startInput) 
 	if err != nil {
 		return nil, err
 	}
-	return &created[view.Approval]{Location: s.location("/approvals", a.ID), Body: view.Of(a)}, nil
+	started := startedApproval{view.Of(a), Warned{a.StartWarnings(who.host.Policy())}}
+	return &created[startedApproval]{Location: s.location("/approvals", a.ID), Body: started}, nil
 }
 
 type listApprovalsInput struct {

@@ -51,6 +51,16 @@ type newDefinition struct {
 	ContainerID  atlassianID `json:"containerId,omitempty" doc:"The id or key of the one project or space that may use the definition. Unset is the whole site."`
 	ContainerKey string      `json:"containerKey,omitempty" doc:"Used when containerId is unset, or when hostId is another site's."`
 	Stamps
+	Warned
+}
+
+type savedDefinition struct {
+	approval.Definition
+	Warned
+}
+
+func withWarnings(saved *approval.Definition) savedDefinition {
+	return savedDefinition{*saved, Warned{saved.Warnings()}}
 }
 
 // Resolve checks the plan along with the body's shape.
@@ -66,17 +76,20 @@ func (d *newDefinition) container(who caller) string {
 	return cmp.Or(string(d.ContainerID), d.ContainerKey)
 }
 
-func (s *server) createDefinition(ctx context.Context, who caller, in *struct{ Body newDefinition }) (*created[*approval.Definition], error) {
+func (s *server) createDefinition(ctx context.Context, who caller, in *struct{ Body newDefinition }) (*created[savedDefinition], error) {
 	saved, err := s.Service.Definitions.Save(ctx, who.host, definitions.Edit{Plan: in.Body.Plan, Container: in.Body.container(who)})
 	if err != nil {
 		return nil, err
 	}
-	return &created[*approval.Definition]{Location: s.location(definitionsPath, saved.ID), Body: saved}, nil
+	return &created[savedDefinition]{Location: s.location(definitionsPath, saved.ID), Body: withWarnings(saved)}, nil
 }
 
-func (s *server) replaceDefinition(ctx context.Context, who caller, in *replacement[newDefinition]) (*reply[*approval.Definition], error) {
+func (s *server) replaceDefinition(ctx context.Context, who caller, in *replacement[newDefinition]) (*reply[savedDefinition], error) {
 	saved, err := s.Service.Definitions.Save(ctx, who.host, definitions.Edit{ID: in.ID, Plan: in.Body.Plan, Container: in.Body.container(who)})
-	return &reply[*approval.Definition]{saved}, err
+	if err != nil {
+		return nil, err
+	}
+	return &reply[savedDefinition]{withWarnings(saved)}, nil
 }
 
 func (s *server) listDefinitions(ctx context.Context, who caller, in *Paged) (*reply[list[approval.Definition]], error) {

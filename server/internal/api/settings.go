@@ -1,14 +1,13 @@
 package api
 
 import (
+	"bytes"
 	"context"
 	"net/http"
-	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/countersign/countersign/internal/apikey"
-	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
 )
 
@@ -26,48 +25,36 @@ func (s *server) mountSettings() {
 	}, s.changeSettings)
 }
 
+// settingsChange is any part of the settings.
 type settingsChange struct {
-	LinkExpirationHours *int                `json:"linkExpirationHours,omitempty"`
-	CommentRequired     []approval.Action   `json:"commentRequired,omitempty"`
-	AbstainEnabled      *bool               `json:"abstainEnabled,omitempty"`
-	EmailLinkMode       *host.EmailLinkMode `json:"emailLinkMode,omitempty"`
-	PostComments        *bool               `json:"postComments,omitempty"`
-	FastPath            *bool               `json:"fastPath,omitempty"`
-	ReminderHours       *int                `json:"reminderHours,omitempty"`
+	// Settings gives the schema. It holds the change made to the defaults.
+	host.Settings
+	given []byte
+}
+
+// TransformSchema makes every setting optional.
+func (settingsChange) TransformSchema(_ huma.Registry, schema *huma.Schema) *huma.Schema {
+	schema.Required = nil
+	return schema
+}
+
+// UnmarshalJSON keeps the object, since only it says which settings were given.
+func (c *settingsChange) UnmarshalJSON(object []byte) error {
+	c.given = bytes.Clone(object)
+	return c.Settings.UnmarshalJSON(object)
 }
 
 // Resolve checks the values along with the body's shape.
 func (c *settingsChange) Resolve(huma.Context) []error {
-	if c.EmailLinkMode != nil {
-		*c.EmailLinkMode = keyword(*c.EmailLinkMode)
+	if c.given == nil {
+		return nil
 	}
-	for i, action := range c.CommentRequired {
-		c.CommentRequired[i] = keyword(action)
-	}
-	settings := host.DefaultSettings()
-	c.apply(&settings)
-	return asList(settings.Validate())
+	return asList(c.Validate())
 }
 
 func (c *settingsChange) apply(settings *host.Settings) {
-	setIfGiven(&settings.LinkExpirationHours, c.LinkExpirationHours)
-	setIfGiven(&settings.AbstainEnabled, c.AbstainEnabled)
-	setIfGiven(&settings.EmailLinkMode, c.EmailLinkMode)
-	setIfGiven(&settings.PostComments, c.PostComments)
-	setIfGiven(&settings.FastPath, c.FastPath)
-	setIfGiven(&settings.ReminderHours, c.ReminderHours)
-	if c.CommentRequired != nil {
-		settings.CommentRequired = c.CommentRequired
-	}
+	_ = settings.Patch(c.given) // UnmarshalJSON has read the same text.
 }
-
-func setIfGiven[T any](setting, given *T) {
-	if given != nil {
-		*setting = *given
-	}
-}
-
-func keyword[T ~string](word T) T { return T(strings.ToLower(strings.TrimSpace(string(word)))) }
 
 func getSettings(_ context.Context, who caller, _ *struct{}) (*reply[host.Settings], error) {
 	return &reply[host.Settings]{who.host.Settings}, nil

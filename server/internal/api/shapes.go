@@ -6,6 +6,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/internal/usecase"
 )
@@ -34,6 +35,11 @@ type Stamps struct {
 	HostID    string `json:"hostId,omitempty" doc:"The site that the record was read from."`
 	CreatedAt string `json:"createdAt,omitempty" doc:"Ignored."`
 	UpdatedAt string `json:"updatedAt,omitempty" doc:"Ignored."`
+}
+
+// Warned is part of a reply that took a plan.
+type Warned struct {
+	Warnings []fault.Field `json:"warnings,omitempty" doc:"What was accepted, but may not do what you mean. Ignored in a request."`
 }
 
 type reply[T any] struct {

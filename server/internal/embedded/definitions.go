@@ -3,54 +3,41 @@ package embedded
 import (
 	"context"
 	"net/url"
-	"slices"
 	"strings"
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
-	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/usecase/definitions"
 )
 
-func (p *pages) allDefinitions(r *request) ([]*approval.Definition, error) {
-	var all []*approval.Definition
-	for paging := (usecase.Paging{}); ; {
-		page, err := p.UseCases.Definitions.List(r.ctx, r.Host, paging)
-		if err != nil {
-			return nil, err
-		}
-		if all, paging.Cursor = append(all, page.Items...), page.Next; page.Next == "" {
-			break
-		}
-	}
-	slices.SortStableFunc(all, func(a, b *approval.Definition) int {
-		return strings.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name))
-	})
-	return all, nil
+type definitionsView struct {
+	tabView
+	Rows    []definitionRow
+	Earlier []*host.Host
+}
+
+type definitionRow struct {
+	*approval.Definition
+	Outline string
 }
 
 func (p *pages) definitions(r *request) (reply, error) {
-	type row struct {
-		*approval.Definition
-		Outline string
-	}
-	definitions, err := p.allDefinitions(r)
+	all, err := p.UseCases.Definitions.All(r.ctx, r.Host)
 	if err != nil {
 		return reply{}, err
 	}
-	var rows []row
-	for _, definition := range definitions {
+	view := definitionsView{tabView: p.adminView(r, "definitions")}
+	for _, definition := range all {
 		var titles []string
 		for i := range definition.Steps {
 			titles = append(titles, (&approval.Step{Spec: definition.Steps[i]}).Title())
 		}
-		rows = append(rows, row{definition, strings.Join(titles, " → ")})
+		view.Rows = append(view.Rows, definitionRow{definition, strings.Join(titles, " → ")})
 	}
-	view := p.adminView(r, "definitions")
-	view["Rows"] = rows
 	// Earlier data can be adopted only before new data is made, so a new installation leads with the offer.
-	if len(rows) == 0 {
-		if view["Earlier"], err = p.Lifecycle.Adoptable(r.ctx, r.Host); err != nil {
+	if len(view.Rows) == 0 {
+		if view.Earlier, err = p.Lifecycle.Adoptable(r.ctx, r.Host); err != nil {
 			return reply{}, err
 		}
 	}

@@ -18,9 +18,9 @@ type delegationRow struct {
 
 // delegations lists everyone's for an admin, and in My approvals those from and to the caller.
 func (p *pages) delegations(r *request) (reply, error) {
-	view, of := map[string]any{"R": r, "Tab": "delegations"}, approval.Person{AccountID: r.AccountID}
+	tab, of := tabView{R: r, Tab: "delegations"}, approval.Person{AccountID: r.AccountID}
 	if r.Area == adminArea {
-		view, of = p.adminView(r, "delegations"), approval.Person{}
+		tab, of = p.adminView(r, "delegations"), approval.Person{}
 	}
 	page, err := p.UseCases.Delegations.List(r.ctx, r.Host, of, r.paging(rowsPerPage))
 	if err != nil {
@@ -34,8 +34,7 @@ func (p *pages) delegations(r *request) (reply, error) {
 			MayDelete: r.Area == adminArea || d.From.AccountID == r.AccountID,
 		})
 	}
-	view["Rows"], view["Next"], view["Form"] = rows, page.Next, r.form(nil)
-	return p.renderList(r, "delegations", view)
+	return p.renderList(r, "delegations", listView[delegationRow]{tabView: tab, Form: r.form(nil), Rows: rows, Next: page.Next})
 }
 
 func stateOf(d *approval.Delegation, now time.Time) string {

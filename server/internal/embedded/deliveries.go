@@ -62,9 +62,7 @@ func (p *pages) deliveries(r *request) (reply, error) {
 	for _, a := range page.Items {
 		rows = append(rows, row{a, troublesOf(a)})
 	}
-	view := p.adminView(r, "deliveries")
-	view["Rows"], view["Next"] = rows, page.Next
-	return p.renderList(r, "deliveries", view)
+	return p.renderList(r, "deliveries", listView[row]{tabView: p.adminView(r, "deliveries"), Rows: rows, Next: page.Next})
 }
 
 func (p *pages) retryDelivery(r *request) (reply, error) {

@@ -19,6 +19,8 @@ type form struct {
 // control is what the templates in controls.html draw.
 type control struct {
 	ID, Name, Label, Hint string
+	// Widget tells the template "control" which of the others to use.
+	Widget string
 	// Paths are those of the refusals that belong to the control.
 	Paths  string
 	Value  string

@@ -21,7 +21,7 @@ var (
 // anyone opens, so it only checks the token and writes bytes prepared at start-up.
 func (p *pages) frame(view string) gin.HandlerFunc {
 	script := p.Config.AtlassianConnectScriptURL
-	html, err := p.renderer.Fragment("shell", map[string]string{"View": view, "Script": script})
+	html, err := p.renderer.Fragment("shell", struct{ View, Script string }{view, script})
 	if err != nil {
 		panic(err) // The template is part of the binary.
 	}

@@ -48,7 +48,7 @@ func (p *pages) inbox(r *request) (reply, error) {
 			})
 		}
 	}
-	return p.renderList(r, "inbox", map[string]any{"R": r, "Tab": string(box), "Rows": rows, "Next": page.Next})
+	return p.renderList(r, "inbox", listView[inboxRow]{tabView: tabView{R: r, Tab: string(box)}, Rows: rows, Next: page.Next})
 }
 
 // visible says of each entry whether the caller can still see its item.

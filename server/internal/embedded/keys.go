@@ -6,6 +6,14 @@ import (
 	"github.com/countersign/countersign/internal/apikey"
 )
 
+type keysView struct {
+	tabView
+	Keys      []*apikey.Key
+	Form      form
+	Checklist control
+	BaseURL   string
+}
+
 func (p *pages) keys(r *request) (reply, error) {
 	keys, err := p.APIKeys.List(r.ctx, r.Host.ID)
 	if err != nil {
@@ -23,9 +31,7 @@ func (p *pages) keys(r *request) (reply, error) {
 	checklist := form.Field("privileges", "Privileges", "No key can cast a decision.")
 	checklist.Choices = privileges
 
-	view := p.adminView(r, "keys")
-	view["Keys"], view["Form"], view["Checklist"], view["BaseURL"] = keys, form, checklist, p.Config.BaseURL
-	return p.render("keys", view)
+	return p.render("keys", keysView{tabView: p.adminView(r, "keys"), Keys: keys, Form: form, Checklist: checklist, BaseURL: p.Config.BaseURL})
 }
 
 func (p *pages) createKey(r *request) (reply, error) {
@@ -42,7 +48,7 @@ func (p *pages) createKey(r *request) (reply, error) {
 
 // showOnce needs nothing but the secret, so that no later failure can lose it.
 func (p *pages) showOnce(label, secret, back string) (reply, error) {
-	return p.render("secret", map[string]string{"Label": label, "Secret": secret, "Back": back})
+	return p.render("secret", struct{ Label, Secret, Back string }{label, secret, back})
 }
 
 func (p *pages) revokeKey(r *request) (reply, error) {

@@ -18,11 +18,13 @@ const (
 	minUserQuery = 2
 )
 
-// choice is one match in a picker.
+// choice is one match in a picker, or one entry of a list.
 type choice struct {
 	Value string `json:"value"`
 	Label string `json:"label"`
 	Hint  string `json:"hint,omitempty"`
+	// Warning shows below a radio button while it is chosen.
+	Warning string `json:"-"`
 }
 
 func (p *pages) pick(r *request) (reply, error) { return r.offer(r.value("kind")) }

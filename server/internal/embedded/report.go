@@ -33,14 +33,21 @@ type reportView struct {
 	Outcomes, Decisions, Steps []bar
 }
 
+type reportTab struct {
+	tabView
+	Form form
+	// Refusal says why there are no Plots.
+	Plots   *reportView
+	Refusal *fault.Error
+}
+
 func (p *pages) reportPage(r *request) (reply, error) {
 	from := p.Now().UTC().AddDate(0, 0, -defaultReportDays).Truncate(24 * time.Hour)
 	plots, err := p.summarize(r, approvals.Filter{From: from})
-	view := p.adminView(r, "report")
-	view["Form"], view["Plots"] = r.form(url.Values{"from": {from.Format(time.DateOnly)}}), plots
+	view := reportTab{tabView: p.adminView(r, "report"), Form: r.form(url.Values{"from": {from.Format(time.DateOnly)}}), Plots: plots}
 	if err != nil {
 		// The form must appear all the same: a shorter period is the cure for a report that takes too long.
-		view["Refusal"] = web.Explain(r.ctx, p.Logger, err)
+		view.Refusal = web.Explain(r.ctx, p.Logger, err)
 	}
 	return p.render("report", view)
 }

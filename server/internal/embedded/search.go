@@ -36,17 +36,27 @@ func (r *request) filterValues() url.Values {
 	return values
 }
 
+type matchesView struct {
+	listView[*approval.Approval]
+	// Filter is sent again for the next page.
+	Filter string
+}
+
+type auditView struct {
+	R    *request
+	Card card
+	URL  string
+}
+
 func (p *pages) searchPage(r *request) (reply, error) {
-	view := p.adminView(r, "approvals")
-	view["Form"] = r.form(nil)
-	return p.renderMatches(r, "approvals", view)
+	return p.renderMatches(r, "approvals", p.adminView(r, "approvals"))
 }
 
 func (p *pages) search(r *request) (reply, error) {
-	return p.renderMatches(r, "approvals-rows", map[string]any{"R": r})
+	return p.renderMatches(r, "approvals-rows", tabView{R: r})
 }
 
-func (p *pages) renderMatches(r *request, name string, view map[string]any) (reply, error) {
+func (p *pages) renderMatches(r *request, name string, tab tabView) (reply, error) {
 	filter, err := r.filter()
 	if err != nil {
 		return reply{}, err
@@ -55,11 +65,11 @@ func (p *pages) renderMatches(r *request, name string, view map[string]any) (rep
 	if err != nil {
 		return reply{}, err
 	}
-	view["Rows"], view["Next"], view["Filter"] = page.Items, page.Next, r.filterValues().Encode()
-	return p.render(name, view)
+	list := listView[*approval.Approval]{tabView: tab, Form: r.form(nil), Rows: page.Items, Next: page.Next}
+	return p.render(name, matchesView{listView: list, Filter: r.filterValues().Encode()})
 }
 
 func (p *pages) auditApproval(r *request) (reply, error) {
 	drawn := r.cardOf(r.approval, r.namesFor(r.approval))
-	return p.render("audit", map[string]any{"R": r, "Card": drawn, "URL": r.Host.ItemURL(r.approval.Item)})
+	return p.render("audit", auditView{R: r, Card: drawn, URL: r.Host.ItemURL(r.approval.Item)})
 }

@@ -16,7 +16,7 @@ import (
 
 // chooseDefinition offers the definitions that can start on the item or, without any, the editor.
 func (p *pages) chooseDefinition(r *request) (reply, error) {
-	definitions, err := p.definitionsOnItem(r)
+	definitions, err := p.offeredDefinitions(r)
 	if err != nil {
 		return reply{}, err
 	}
@@ -28,7 +28,11 @@ func (p *pages) chooseDefinition(r *request) (reply, error) {
 	})
 }
 
-func (p *pages) definitionsOnItem(r *request) ([]*approval.Definition, error) {
+// offeredDefinitions are, in the panel, those that can start on the item. An admin's pages have all.
+func (p *pages) offeredDefinitions(r *request) ([]*approval.Definition, error) {
+	if r.Area != panelArea {
+		return p.UseCases.Definitions.All(r.ctx, r.Host)
+	}
 	containerID, err := askHost(r, func(ctx context.Context) (string, error) {
 		return p.containers.Get(ctx, r.Host.ID+"/"+r.RefID, func(ctx context.Context) (string, error) {
 			item, err := r.site.Item(ctx, r.RefID, nil)
@@ -46,11 +50,7 @@ func (p *pages) previewDefinition(r *request) (reply, error) {
 	if r.value("definitionId") == "" {
 		return p.render("path", nil)
 	}
-	offered := p.definitionsOnItem
-	if r.Area == adminArea {
-		offered = p.allDefinitions
-	}
-	definitions, err := offered(r)
+	definitions, err := p.offeredDefinitions(r)
 	if err != nil {
 		return reply{}, err
 	}
@@ -134,7 +134,7 @@ func (p *pages) start(r *request, start approvals.StartRequest) (reply, error) {
 }
 
 func (p *pages) postFunction(r *request) (reply, error) {
-	definitions, err := p.allDefinitions(r)
+	definitions, err := p.offeredDefinitions(r)
 	if err != nil {
 		return reply{}, err
 	}

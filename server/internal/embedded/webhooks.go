@@ -15,6 +15,12 @@ type webhookForm struct {
 	Receiver string
 }
 
+type webhooksView struct {
+	tabView
+	Webhooks []webhookForm
+	New      webhookForm
+}
+
 func (p *pages) webhooks(r *request) (reply, error) {
 	found, err := p.UseCases.Webhooks.List(r.Host)
 	if err != nil {
@@ -24,9 +30,7 @@ func (p *pages) webhooks(r *request) (reply, error) {
 	for _, webhook := range found {
 		forms = append(forms, r.webhookForm(webhook))
 	}
-	view := p.adminView(r, "webhooks")
-	view["Webhooks"], view["New"] = forms, r.webhookForm(webhooks.Webhook{})
-	return p.render("webhooks", view)
+	return p.render("webhooks", webhooksView{tabView: p.adminView(r, "webhooks"), Webhooks: forms, New: r.webhookForm(webhooks.Webhook{})})
 }
 
 func (r *request) webhookForm(webhook webhooks.Webhook) webhookForm {
