@@ -4,29 +4,31 @@ import (
 	"errors"
 	"fmt"
 	"html/template"
+	"maps"
 	"strings"
-	"time"
 	"unicode"
 
-	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/static"
 )
 
 func sharedFuncs(basePath string) template.FuncMap {
-	return template.FuncMap{
-		"path":     func(route string) string { return basePath + route },
-		"asset":    func(name string) string { return basePath + static.Path(name) },
-		"t":        messages.Text,
-		"dict":     dict,
-		"join":     strings.Join,
-		"plural":   plural,
-		"initials": initials,
-		"words":    words,
-		"tone":     tone,
-		"icon":     icon,
-		"utc":      func(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04 UTC") },
-		"iso":      func(t time.Time) string { return t.UTC().Format(time.RFC3339) },
+	funcs := template.FuncMap{
+		"path":      func(route string) string { return basePath + route },
+		"asset":     func(name string) string { return basePath + static.Path(name) },
+		"t":         sentence,
+		"startLink": startLink(basePath),
+		"dict":      dict,
+		"join":      strings.Join,
+		"plural":    plural,
+		"initials":  initials,
+		"words":     words,
+		"tone":      tone,
+		"icon":      icon,
+		"utc":       utc,
+		"iso":       iso,
 	}
+	maps.Copy(funcs, markupFuncs)
+	return funcs
 }
 
 // dict passes several named values to a partial.

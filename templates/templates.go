@@ -27,7 +27,7 @@ func Parse(basePath string, funcs template.FuncMap, folders ...string) (*templat
 		for _, name := range names {
 			source, err := Files.ReadFile(name)
 			if err == nil {
-				_, err = parsed.New(name).Parse(withURLs(string(source), basePath))
+				_, err = parsed.New(name).Parse(withSentences(withURLs(string(source), basePath)))
 			}
 			if err != nil {
 				return nil, fmt.Errorf("parse templates: %w", err)

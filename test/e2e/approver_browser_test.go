@@ -60,7 +60,7 @@ func TestPresenceIgnoresAHiddenPageAndSomeoneWritingAComment(t *testing.T) {
 	page.Open(jira.MailedLink(oliveAddress, "Approve"))
 	browsertest.Eval[any](page, `void Object.defineProperty(document, "visibilityState", {value: "hidden"})`)
 	page.MoveMouse()
-	asked.WantDecisions()
+	page.WaitGone(".countdown")
 
 	page.Reload()
 	page.Press(browsertest.Tab, browsertest.Tab, browsertest.Tab, browsertest.Enter)
@@ -188,7 +188,7 @@ func TestLinkPagesAreAccessible(t *testing.T) {
 	tour.ClickText("Reject")
 	tour.see("link-comment", "Write a comment")
 	tour.Open(approve)
-	tour.MoveMouse()
+	tour.ClickText("Approve")
 	tour.see("link-receipt", "Decide faster")
 	tour.visit("link-conflict", reject, "already approved")
 	vote := jira.MailedLink(oliveAddress, "Vote")

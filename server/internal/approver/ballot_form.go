@@ -8,6 +8,7 @@ import (
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/decisions"
+	"github.com/countersign/countersign/server/internal/web"
 )
 
 // ballotForm is the form that decides one step, on a link's page or on the dashboard.
@@ -22,6 +23,8 @@ type ballotForm struct {
 	CommentFor []string
 	Options    []voteOption
 	Multiple   bool
+	// Abstention says what abstaining would do, where it is offered.
+	Abstention string
 
 	Comment, Problem string
 	BadComment       bool
@@ -36,6 +39,7 @@ func newBallotForm(h *host.Host, a *approval.Approval, step *approval.Step, acti
 	f := ballotForm{
 		StepRef: decisions.StepRef{HostID: h.ID, ApprovalID: a.ID, StepID: step.ID},
 		Title:   step.Title(), DueAt: a.DueAt(step), Actions: actions, Multiple: step.Spec.Multiple,
+		Abstention: web.Abstention(step, actions),
 	}
 	for _, action := range actions {
 		if step.NeedsComment(action, h.Policy()) {

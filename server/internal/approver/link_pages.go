@@ -21,6 +21,8 @@ type requestPage struct {
 	// Who is the person in whose name the decision will be made.
 	Who        string
 	ScriptMode host.EmailLinkMode
+	// Countdown is set if the page counts down before it sends its form.
+	Countdown string
 }
 
 // receiptPage shows a decision that has been made.
@@ -61,6 +63,9 @@ func (p *pages) showRequest(c *gin.Context, v *visit) {
 	page := p.newRequestPage(c, v)
 	if deliberate(c.Request) {
 		page.ScriptMode = v.scriptMode()
+	}
+	if page.ScriptMode == host.OnPresence {
+		page.Countdown = countdowns[v.action]
 	}
 	p.render.Page(c, http.StatusOK, "request", page)
 }

@@ -21,6 +21,8 @@ type ballotView struct {
 	CommentFor string
 	Voting     bool
 	Tally      []string
+	// Abstention says what abstaining would do, where it is offered.
+	Abstention string
 }
 
 func (r *request) ballotsOf(a *approval.Approval, tasks []decisions.Task) []ballotView {
@@ -35,6 +37,7 @@ func (r *request) ballotsOf(a *approval.Approval, tasks []decisions.Task) []ball
 			CommentFor: strings.Join(untyped(needComment), " or "),
 			Voting:     slices.Contains(task.Actions, approval.Vote),
 			Tally:      web.Tally(task.Step),
+			Abstention: web.Abstention(task.Step, task.Actions),
 		})
 	}
 	return ballots
