@@ -18,7 +18,7 @@ type refuser struct {
 
 func (r refuser) refuse(c *gin.Context, status int, refusal *fault.Error) {
 	if !wantsPage(c) {
-		problem(c, status, refusal.Message)
+		web.NewProblem(status, refusal).Send(c)
 		return
 	}
 	c.Abort()
@@ -41,7 +41,5 @@ func (r refuser) wrongMethod(c *gin.Context) {
 func wantsPage(c *gin.Context) bool { return strings.Contains(c.GetHeader("Accept"), "text/html") }
 
 func problem(c *gin.Context, status int, detail string) {
-	c.Header("Cache-Control", "no-store")
-	c.Header("Content-Type", "application/problem+json")
-	c.AbortWithStatusJSON(status, gin.H{"type": "about:blank", "status": status, "title": http.StatusText(status), "detail": detail})
+	web.NewProblem(status, &fault.Error{Message: detail}).Send(c)
 }

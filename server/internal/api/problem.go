@@ -17,28 +17,16 @@ import (
 	"github.com/countersign/countersign/server/internal/web"
 )
 
-const (
-	problemType   = "application/problem+json"
-	maxBadValues  = 200
-	maxPathLength = 200
-)
+const maxPathLength = 200
 
-// problem is an RFC 9457 error. It never repeats a value of the request, which may be a secret.
+// problem is a web.Problem as huma takes errors.
 type problem struct {
-	Type   string        `json:"type" doc:"Always about:blank: the status says what kind of problem it is."`
-	Title  string        `json:"title"`
-	Status int           `json:"status"`
-	Detail string        `json:"detail" doc:"What happened, in a sentence for people."`
-	Errors []fault.Field `json:"errors,omitempty" doc:"Each bad value, by its path, such as steps[2].email."`
-
+	web.Problem
 	headers http.Header
 }
 
-func newProblem(status int, detail string, fields []fault.Field) *problem {
-	return &problem{
-		Type: "about:blank", Title: http.StatusText(status), Status: status, Detail: detail,
-		Errors: fields[:min(len(fields), maxBadValues)], headers: http.Header{},
-	}
+func newProblem(status int, refusal *fault.Error) *problem {
+	return &problem{Problem: web.NewProblem(status, refusal), headers: http.Header{}}
 }
 
 // Error makes a problem an error.
@@ -51,12 +39,12 @@ func (p *problem) GetStatus() int { return p.Status }
 func (p *problem) GetHeaders() http.Header { return p.headers }
 
 // ContentType is for huma.
-func (p *problem) ContentType(string) string { return problemType }
+func (p *problem) ContentType(string) string { return web.ProblemMediaType }
 
 // problemFor stands between every error and huma, which would send the text of any error to the client.
 func (s *server) problemFor(ctx context.Context, err error) *problem {
 	refusal := web.Explain(ctx, s.Logger, err)
-	p := newProblem(web.Status(refusal.Kind), refusal.Message, refusal.Fields)
+	p := newProblem(web.Status(refusal.Kind), refusal)
 	if wait := web.RetryAfter(refusal); wait != "" {
 		p.headers.Set("Retry-After", wait)
 	}
@@ -70,28 +58,27 @@ func (s *server) problemFor(ctx context.Context, err error) *problem {
 func (s *server) refuse(c *gin.Context, err error) {
 	p := s.problemFor(c.Request.Context(), err)
 	maps.Copy(c.Writer.Header(), p.headers)
-	c.Header("Content-Type", problemType)
-	c.AbortWithStatusJSON(p.Status, p)
+	p.Send(c)
 }
 
 // newHumaError words what huma's validation and our resolvers found, one message for each path.
 func newHumaError(status int, _ string, errs ...error) huma.StatusError {
 	if status >= http.StatusInternalServerError {
-		return newProblem(status, fault.From(nil).Message, nil)
+		return newProblem(status, fault.From(nil))
 	}
 	if len(errs) == 0 {
-		return newProblem(status, "This request needs a JSON body.", nil)
+		return newProblem(status, fault.New(fault.Malformed, "This request needs a JSON body."))
 	}
 	var fields []fault.Field
 	for _, err := range errs {
 		for _, field := range badValues(err) {
 			named := func(earlier fault.Field) bool { return earlier.Path == field.Path }
-			if len(fields) < maxBadValues && !slices.ContainsFunc(fields, named) {
+			if len(fields) < web.MaxBadValues && !slices.ContainsFunc(fields, named) {
 				fields = append(fields, field)
 			}
 		}
 	}
-	return newProblem(status, "The request is not valid. See errors for each bad value.", fields)
+	return newProblem(status, &fault.Error{Message: "The request is not valid. See errors for each bad value.", Fields: fields})
 }
 
 var (

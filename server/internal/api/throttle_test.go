@@ -46,7 +46,7 @@ func TestAKeyPastItsRateIsToldToWaitAndOthersAreNot(t *testing.T) {
 		}
 	}
 	refused := runaway()
-	if header := refused.Header(); refused.Code != http.StatusTooManyRequests || header.Get("Retry-After") != "1" || header.Get("Content-Type") != problemType {
+	if header := refused.Header(); refused.Code != http.StatusTooManyRequests || header.Get("Retry-After") != "1" || header.Get("Content-Type") != "application/problem+json" {
 		t.Errorf("got %d %v", refused.Code, header)
 	}
 	if reply := other(); reply.Code != http.StatusOK {
