@@ -18,10 +18,10 @@ GOTEST := TEST_BINARY="$(CURDIR)/bin/countersign" go test -count 1 -vet=off
 # Compiler, linker and tests all spend less on garbage collection. Four tests at once fill each other's waits.
 QUICKTEST := GOGC=400 $(GOTEST) -parallel 4
 
-.PHONY: help demo build mongod test test-mongodb race drill bench lint lint-go lint-js fmt dist clean
+.PHONY: help demo build mongod test test-mongodb race drill bench compat-release lint lint-go lint-js fmt dist clean
 
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-13s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-15s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 demo: build ## Try Countersign against a local stand-in for Atlassian
 	@bin/countersign demo $(ARGS)
@@ -51,6 +51,10 @@ bench: build tools/baseline/node_modules/.package-lock.json ## Measure the real 
 
 drill: build ## Kill the service under load while all around it fails, and check that nothing is lost
 	$(GOTEST) -timeout 40m -v ./test/drill -decisions 2000 $(ARGS)
+
+compat-release: build ## Add RELEASE, a tag or a commit, to those that test/compat guards (needs mongod)
+	@test -n '$(RELEASE)' || { echo 'Name a tag or a commit: make compat-release RELEASE=v1.1.0' >&2; exit 2; }
+	CI=true $(GOTEST) -timeout 30m -v ./test/compat -run '^TestKeepRelease$$' -release '$(RELEASE)'
 
 lint: lint-go lint-js ## Check formatting, lint and types
 
