@@ -9,13 +9,17 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"net/url"
 	"path"
+	"strings"
+	"sync"
 	"text/template"
 
+	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/static"
 )
 
-//go:embed manifest.yml.tmpl package.json.tmpl index.html shell.js shell.css
+//go:embed manifest.yml.tmpl package.json.tmpl index.html.tmpl shell.js shell.css
 var sources embed.FS
 
 const (
@@ -53,53 +57,86 @@ func Write(dir string, options Options) (appID string, err error) {
 		return "", fmt.Errorf("%s holds the app %s, but FORGE_APP_ID is %s; correct the setting, or use another folder", dir, registered, options.AppID)
 	}
 	appID = cmp.Or(registered, options.AppID)
-	options.AppID = cmp.Or(appID, unregistered)
-	options.PostFunction = options.PostFunction && options.Jira
-	files, err := options.files()
+	options.AppID = appID
+	files, err := options.Files()
 	if err != nil {
 		return "", err
 	}
 	return appID, writeFolder(dir, files, options.Overwrite)
 }
 
-// files returns the app's content by path.
-func (o Options) files() (map[string][]byte, error) {
-	manifest, err := o.manifest()
+// Files returns the app's content by path.
+func (o Options) Files() (map[string][]byte, error) {
+	base, err := url.Parse(o.BaseURL)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("the base URL is not valid: %w", err)
 	}
-	files := map[string][]byte{manifestName: manifest, ".gitignore": []byte("node_modules/\nui/shell.*\n")}
-	var failures []error
-	take := func(to string, from embed.FS, name string) {
-		content, err := from.ReadFile(name)
-		files[to], failures = content, append(failures, err)
+	o.AppID, o.PostFunction = cmp.Or(o.AppID, unregistered), o.PostFunction && o.Jira
+	app := layout{Options: o, Scopes: o.scopes(), Prefix: strings.TrimRight(base.EscapedPath(), "/")}
+	// Forge resolves each path against the remote's address, which drops a path that the address has.
+	app.Origin = (&url.URL{Scheme: base.Scheme, Host: base.Host}).String()
+
+	files := copiedFiles()
+	files[".gitignore"] = []byte("node_modules/\nui/shell.*\nui-view/shell.*\n")
+	files["src/settings.js"] = fmt.Appendf(nil, "export const pathPrefix = %q;\nexport const revision = %q;\n", app.Prefix, o.Revision())
+	files[manifestName] = render("manifest.yml.tmpl", app)
+	// Forge does not promise to tell a workflow rule's page that it is only being shown, so that page has its own resource.
+	files["ui/index.html"] = render("index.html.tmpl", "")
+	files["ui-view/index.html"] = render("index.html.tmpl", "view")
+	return files, nil
+}
+
+// layout is what the manifest is made from.
+type layout struct {
+	Options
+	Origin, Prefix string
+	Scopes         []scope
+}
+
+// Revision changes when an app that was deployed for this instance should be deployed again: with the app's
+// sources, and with the settings that shape it. The app's pages send it with each call.
+func (o Options) Revision() string {
+	return ids.Hash(fmt.Sprint(sourcesHash(), o.BaseURL, o.GroupListing, o.EmailAddresses))[:12]
+}
+
+var sourcesHash = sync.OnceValue(func() string {
+	everything := Options{Jira: true, Confluence: true, PostFunction: true}
+	// Maps are printed in the order of their keys.
+	return ids.Hash(fmt.Sprintf("%s %s", copiedFiles(), render("manifest.yml.tmpl", layout{Options: everything, Scopes: everything.scopes()})))
+})
+
+// copiedFiles are those that are the same in each app.
+func copiedFiles() map[string][]byte {
+	files := map[string][]byte{
+		"package.json":     must(sources.ReadFile("package.json.tmpl")),
+		"ui/icon.svg":      must(static.Files.ReadFile("icon.svg")),
+		"ui-view/icon.svg": must(static.Files.ReadFile("icon.svg")),
 	}
-	take("package.json", sources, "package.json.tmpl")
-	take("src/shell.js", sources, "shell.js")
-	take("src/shell.css", sources, "shell.css")
-	take("ui/index.html", sources, "index.html")
-	take("ui/icon.svg", static.Files, "icon.svg")
+	for _, name := range []string{"shell.js", "shell.css"} {
+		files["src/"+name] = must(sources.ReadFile(name))
+	}
 	// The shell imports these by the same relative paths here as in Countersign's source.
 	for _, pattern := range []string{"css/base.css", "css/inhost.css", "js/time.js", "js/inhost/*.js"} {
-		names, err := fs.Glob(static.Files, pattern)
-		failures = append(failures, err)
-		for _, name := range names {
-			take(path.Join("static", name), static.Files, name)
+		for _, name := range must(fs.Glob(static.Files, pattern)) {
+			files[path.Join("static", name)] = must(static.Files.ReadFile(name))
 		}
 	}
 	delete(files, "static/js/inhost/connect.js")
-	return files, errors.Join(failures...)
+	return files
 }
 
-func (o Options) manifest() ([]byte, error) {
-	layout, err := template.ParseFS(sources, "manifest.yml.tmpl")
+var templates = sync.OnceValue(func() *template.Template { return must(template.ParseFS(sources, "*.tmpl")) })
+
+func render(name string, data any) []byte {
+	var text bytes.Buffer
+	err := templates().ExecuteTemplate(&text, name, data)
+	return must(text.Bytes(), err)
+}
+
+// must is for the files in the binary, which cannot fail to be read.
+func must[T any](value T, err error) T {
 	if err != nil {
-		return nil, err
+		panic(err)
 	}
-	var manifest bytes.Buffer
-	err = layout.Execute(&manifest, struct {
-		Options
-		Scopes []scope
-	}{o, o.scopes()})
-	return manifest.Bytes(), err
+	return value
 }

@@ -80,7 +80,7 @@ func TestTheManifestHasEveryModule(t *testing.T) {
 	m := readManifest(t, write(t, usual))
 	want := []string{
 		"confluence:contentBylineItem", "confluence:globalPage", "confluence:globalSettings", "endpoint",
-		"jira:adminPage", "jira:entityProperty", "jira:globalPage", "jira:issuePanel", "jira:workflowCondition", "jira:workflowPostFunction",
+		"jira:adminPage", "jira:entityProperty", "jira:globalPage", "jira:issueContext", "jira:issuePanel", "jira:workflowCondition", "jira:workflowPostFunction",
 		"preUninstall", "scheduledTrigger", "trigger",
 	}
 	if diff := cmp.Diff(want, slices.Sorted(maps.Keys(m.Modules))); diff != "" {
@@ -104,8 +104,8 @@ func TestTheManifestIsFreeOfWhatTheValidatorMisses(t *testing.T) {
 		}
 		_, systemScope := m.Permissions.Scopes["read:app-system-token"]
 		for _, endpoint := range m.Modules["endpoint"] {
-			needsToken := endpoint.Key != "ui-api" && endpoint.Key != "gone"
-			if endpoint.Auth["appSystemToken"].Enabled != needsToken || endpoint.Auth["appUserToken"].Enabled || !systemScope {
+			needsToken := endpoint.Key != "gone"
+			if endpoint.Auth["appSystemToken"].Enabled != needsToken || endpoint.Auth["appUserToken"].Enabled != (endpoint.Key == "ui-api") || !systemScope {
 				t.Errorf("%s: endpoint %s has tokens %v", name, endpoint.Key, endpoint.Auth)
 			}
 		}

@@ -16,6 +16,7 @@ func (o Options) scopes() []scope {
 	jira, confluence := o.Jira, o.Confluence
 	all := []scope{
 		{"read:app-system-token", "Calls Atlassian when nobody has a page open.", asApp, true},
+		{"read:app-user-token", "Checks what the person at a page may do.", asApp, true},
 		{"report:personal-data", "Learns which accounts were closed, to erase them.", asApp, true},
 
 		{"read:jira-work", "Reads issues, their fields, and who may see them.", asUser, jira},

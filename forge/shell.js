@@ -5,6 +5,7 @@ import { invokeRemote, router, view } from "@forge/bridge";
 import { workflowRules } from "@forge/jira-bridge";
 
 import { start } from "../static/js/inhost/app.js";
+import { pathPrefix, revision } from "./settings.js";
 
 /** @import { Transport, View } from "../static/js/inhost/app.js" */
 
@@ -14,6 +15,7 @@ import { start } from "../static/js/inhost/app.js";
  */
 const VIEWS = {
   "panel": "panel",
+  "issue-context": "panel",
   "byline": "panel",
   "admin": "admin",
   "confluence-admin": "admin",
@@ -24,8 +26,22 @@ const VIEWS = {
 
 /** @type {Transport["call"]} */
 async function call(path, body) {
-  const response = await invokeRemote({ path, method: "POST", headers: { "Content-Type": "application/json" }, body });
+  const headers = { "Content-Type": "application/json" };
+  const response = await invokeRemote({ path: pathPrefix + path, method: "POST", headers, body });
+  // After a failed invocation the bridge gives its error in the response's place, which may have no body.
   return parsed(response.body);
+}
+
+/**
+ * Forge warns before it opens an address that is not the remote's, unless it is relative.
+ * @param {string} address
+ * @param {string | undefined} siteUrl
+ */
+function withoutWarning(address, siteUrl) {
+  const url = new URL(address);
+  // On a custom domain, only the frame's parents tell the site's name.
+  const own = [siteUrl && new URL(siteUrl).origin, ...(location.ancestorOrigins ?? [])];
+  return own.includes(url.origin) ? url.pathname + url.search + url.hash : address;
 }
 
 /**
@@ -41,16 +57,21 @@ function parsed(value) {
 async function show(root) {
   // Without the host's theme the pages still work, in their own colours.
   view.theme.enable().catch(() => {});
-  const { moduleKey, extension } = await view.getContext();
-  const shownOnly = extension.entryPoint === "view";
+  const { moduleKey, extension, siteUrl } = await view.getContext();
+  const shownOnly = root.dataset.mode === "view";
   await start({
     root,
     view: VIEWS[moduleKey],
-    params: { refId: String(extension.issue?.id ?? extension.content?.id ?? ""), mode: shownOnly ? "view" : "" },
+    params: {
+      refId: String(extension.issue?.id ?? extension.content?.id ?? ""),
+      projectId: String(extension.scopedProjectId ?? ""),
+      mode: shownOnly ? "view" : "",
+      appRevision: revision,
+    },
     transport: {
       call,
       // The frame may not open tabs itself. A person may decline Forge's question, which is no failure.
-      open: (url) => router.open(url).catch(() => {}),
+      open: (url) => router.open(withoutWarning(url, siteUrl)).catch(() => {}),
       workflow: {
         saved: async () => parsed(extension.postFunctionConfig).definitionId ?? "",
         onSave: (chosen) => shownOnly || workflowRules.onConfigure(() => configuration(chosen())),

@@ -34,7 +34,7 @@ func (s *Service) canBeAdopted(h *host.Host) bool {
 // resolve to the earlier host.
 //
 // There is no transaction. h is frozen, then the earlier host claims the installation, which is
-// the one write that decides, then h is cleared away. Tend settles an adoption that was cut short.
+// the one write that decides, then h is cleared away. Reconcile settles an adoption that was cut short.
 func (s *Service) Adopt(ctx context.Context, h *host.Host, earlierID string) error {
 	candidates, err := s.Adoptable(ctx, h)
 	if err != nil {

@@ -1,12 +1,11 @@
 package lifecycle
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 	"time"
-
-	"github.com/golang-jwt/jwt/v5"
 
 	"github.com/countersign/countersign/internal/atlassian/inbound"
 	"github.com/countersign/countersign/internal/host"
@@ -14,18 +13,10 @@ import (
 	"github.com/countersign/countersign/internal/store"
 )
 
-const (
-	// promisedTokenLife is the least that a system token has left when Forge delivers it.
-	promisedTokenLife = 2 * time.Hour
-	maxTokenLife      = 4 * time.Hour
-	// stragglerTime is how long after an uninstall Forge may still deliver retried events.
-	stragglerTime = 10 * time.Minute
-)
-
 // ForgeHost returns the host that a call from a page belongs to, in any state. Such a call names
 // its site, so it completes a pending install and brings news of a rename.
 func (s *Service) ForgeHost(ctx context.Context, call *inbound.Invocation) (*host.Host, error) {
-	return s.hear(ctx, call, call.Contexts[0], false)
+	return s.hear(ctx, forgeNews{call: call, place: call.Contexts[0], fromPage: true})
 }
 
 // ForgeCall records a call to an endpoint: it adds the products that are new, and stores the
@@ -39,7 +30,7 @@ func (s *Service) ForgeCall(ctx context.Context, call *inbound.Invocation, insta
 		if i < 0 {
 			continue
 		}
-		h, err := s.hear(ctx, call, call.Contexts[i], installed)
+		h, err := s.hear(ctx, forgeNews{call: call, place: call.Contexts[i], installed: installed})
 		if i > 0 && errors.Is(err, inbound.ErrSiteNotAllowed) {
 			continue
 		} else if err != nil {
@@ -51,7 +42,8 @@ func (s *Service) ForgeCall(ctx context.Context, call *inbound.Invocation, insta
 }
 
 // hear brings one product's host up to date with a call, and writes only if that changes it.
-func (s *Service) hear(ctx context.Context, call *inbound.Invocation, place inbound.Context, installed bool) (*host.Host, error) {
+func (s *Service) hear(ctx context.Context, news forgeNews) (*host.Host, error) {
+	call, place := news.call, news.place
 	known, err := s.deps.Hosts.ByInstallation(ctx, call.InstallationID, place.Product)
 	isNew := fault.Is(err, fault.NotFound)
 	if isNew {
@@ -64,8 +56,13 @@ func (s *Service) hear(ctx context.Context, call *inbound.Invocation, place inbo
 	if known.CloudID != place.CloudID {
 		return nil, fault.New(fault.Forbidden, "This installation belongs to another site.")
 	}
-	news := forgeNews{call: call, apiBaseURL: place.APIBaseURL, installed: installed}
-	news.readded = installed && known.State == host.Uninstalled && s.activeSibling(ctx, known) != nil
+	if known.State == host.Uninstalled && s.activeSibling(ctx, known) != nil {
+		// Adding a second product may send no event, but then its pages call.
+		news.readded = news.installed || news.fromPage && call.IssuedAt.Sub(known.UninstalledAt) > removalTime
+	}
+	if call.SystemToken == "" && !known.Forge.HasToken(s.deps.Now()) {
+		news.sharedToken = s.siblingToken(ctx, known)
+	}
 	draft := withOwnForge(known)
 	changed := s.applyNews(draft, news)
 	if news.address, err = s.locate(ctx, draft, call); err != nil {
@@ -73,7 +70,7 @@ func (s *Service) hear(ctx context.Context, call *inbound.Invocation, place inbo
 	}
 	if changed = s.applyNews(draft, news) || changed; isNew {
 		if err := s.deps.Hosts.Create(ctx, draft); errors.Is(err, store.ErrDuplicate) {
-			return s.hear(ctx, call, place, installed)
+			return s.hear(ctx, news)
 		} else if err != nil {
 			return nil, err
 		}
@@ -111,9 +108,11 @@ func (s *Service) storeNews(ctx context.Context, known *host.Host, news forgeNew
 
 // forgeNews is what one call says about a host.
 type forgeNews struct {
-	call       *inbound.Invocation
-	apiBaseURL string
-	installed  bool
+	call                *inbound.Invocation
+	place               inbound.Context
+	installed, fromPage bool
+	// sharedToken is the system token that the installation holds in its other product.
+	sharedToken string
 	// readded means that a product was removed from an installation that lives on, and is back.
 	readded bool
 	// address is empty while the site is not known.
@@ -139,73 +138,34 @@ func (s *Service) applyNews(h *host.Host, news forgeNews) bool {
 	if h.State == host.Pending && h.BaseURL != "" {
 		h.State = host.Active
 	}
-	h.Forge.APIBaseURL = news.apiBaseURL
-	s.keepToken(h.Forge, news.call.SystemToken)
+	if news.call.IssuedAt.Sub(h.Forge.RemovalAt) >= stragglerTime {
+		h.Forge.RemovalAt = time.Time{}
+	}
+	h.Forge.APIBaseURL = news.place.APIBaseURL
+	h.Forge.ContextID = cmp.Or(news.place.ID, h.Forge.ContextID)
+	h.Forge.EnvironmentID = cmp.Or(news.call.EnvironmentID, h.Forge.EnvironmentID)
+	s.keepToken(h.Forge, cmp.Or(news.call.SystemToken, news.sharedToken))
 	return news.installed || h.State != before.State || *h.Forge != *before.Forge ||
 		h.BaseURL != before.BaseURL || h.DisplayURL != before.DisplayURL
 }
 
-// keepToken stores a system token, unless it is missing, stored already, or older than the stored one.
-func (s *Service) keepToken(install *host.ForgeInstall, token string) {
-	if token == "" {
-		return
-	}
-	now := s.deps.Now()
-	expiry := now.Add(promisedTokenLife)
-	var claims struct {
-		jwt.MapClaims `json:"-"`
-		Expiry        *jwt.NumericDate `json:"exp"`
-	}
-	// The token is Atlassian's to verify. Only its expiry may be read.
-	if _, _, err := jwt.NewParser().ParseUnverified(token, &claims); err == nil && claims.Expiry != nil {
-		expiry = claims.Expiry.UTC()
-	}
-	stored, err := s.deps.Keyring.Open(install.SystemToken)
-	// An expiry further off than Forge allows must not keep every later token out.
-	storedIsNewer := err == nil && install.TokenExpiresAt.After(expiry) && install.TokenExpiresAt.Sub(now) <= maxTokenLife
-	if stored == token && install.TokenExpiresAt.After(now) || storedIsNewer || !expiry.After(now) {
-		return
-	}
-	install.SystemToken, install.TokenExpiresAt = s.deps.Keyring.Seal(token), expiry
-}
-
-// UninstallForge stops serving the product that the call is about. Jira is the app's required
-// product, so removing it removes Confluence too. The data stays for thirty days.
-func (s *Service) UninstallForge(ctx context.Context, call *inbound.Invocation) error {
-	products := []host.Product{host.Confluence}
-	if call.Contexts[0].Product == host.Jira {
-		products = append(products, host.Jira)
-	}
-	for _, product := range products {
-		h, err := s.deps.Hosts.ByInstallation(ctx, call.InstallationID, product)
-		if fault.Is(err, fault.NotFound) {
-			continue
-		} else if err != nil {
-			return err
-		}
-		_, err = s.deps.Hosts.Update(ctx, h.ID, func(h *host.Host) error {
-			if h.Forge == nil || h.Forge.InstallationID != call.InstallationID {
-				return errMoved
-			}
-			return s.retire(h)
-		})
-		if err != nil {
-			return err
-		}
-		s.note(ctx, "uninstalled", h)
-	}
-	return nil
-}
-
-// activeSibling returns the installation's host in the other product, if that is being served.
-func (s *Service) activeSibling(ctx context.Context, h *host.Host) *host.Host {
+// sibling returns the installation's host in the other product, or nil.
+func (s *Service) sibling(ctx context.Context, h *host.Host) *host.Host {
 	other := host.Jira
 	if h.Product == host.Jira {
 		other = host.Confluence
 	}
 	sibling, err := s.deps.Hosts.ByInstallation(ctx, h.Forge.InstallationID, other)
-	if err != nil || sibling.State != host.Active {
+	if err != nil {
 		return nil
 	}
 	return sibling
+}
+
+// activeSibling is sibling, if that is being served.
+func (s *Service) activeSibling(ctx context.Context, h *host.Host) *host.Host {
+	if sibling := s.sibling(ctx, h); sibling != nil && sibling.State == host.Active {
+		return sibling
+	}
+	return nil
 }

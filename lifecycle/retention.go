@@ -27,10 +27,15 @@ type watch struct {
 	Absences  int       `json:"absences"`
 }
 
-// Tend is the periodic job. It completes pending installs, settles adoptions that were cut short,
+// Tend is Reconcile.
+//
+// Deprecated: Use Reconcile.
+func (s *Service) Tend(ctx context.Context) error { return s.Reconcile(ctx) }
+
+// Reconcile is the periodic job. It completes pending installs, settles adoptions that were cut short,
 // retires hosts that left without notice, and erases a host thirty days after its uninstall.
 // Several replicas may run it at once.
-func (s *Service) Tend(ctx context.Context) error {
+func (s *Service) Reconcile(ctx context.Context) error {
 	hosts, err := store.Collect(s.deps.Hosts.All(ctx))
 	if err != nil {
 		return err
@@ -50,6 +55,8 @@ func (s *Service) Tend(ctx context.Context) error {
 			if s.pastRetention(h) {
 				err = s.erase(ctx, h)
 			}
+		case h.Forge != nil && !h.Forge.RemovalAt.IsZero():
+			err = s.confirmRemoval(ctx, h)
 		case h.State == host.Pending && h.Forge.TokenExpiresAt.After(now):
 			err = s.complete(ctx, h)
 		case h.Forge != nil:

@@ -109,7 +109,7 @@ func (a *App) assemble(ctx context.Context) error {
 	a.Links = link.NewSigner(cfg.BaseURL, a.Keys, cfg.LegacyLinkSecret, now)
 	a.APIKeys = apikey.New(a.Backend, now)
 	a.Atlassian = atlassian.NewClient(atlassian.Options{
-		Config: cfg, Hosts: a.Hosts, Keyring: a.Keys, Now: now, Observe: a.Metrics.AtlassianCall,
+		Config: cfg, Hosts: a.Hosts, Keyring: a.Keys, Now: now, Observe: a.Metrics.AtlassianCall, Logger: logger,
 	})
 	a.Accounts = account.New(account.Options{
 		Backend: a.Backend, Keyring: a.Keys, Limiter: a.Limiter, Mailer: a.Mailer, BaseURL: cfg.BaseURL, Now: now, Logger: logger,

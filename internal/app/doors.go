@@ -15,7 +15,7 @@ func (a *App) assembleDoors() {
 		Wake: a.Service.Deliveries.Wake, Now: now, Logger: logger,
 	})
 	a.Verifier = inbound.NewVerifier(inbound.Options{
-		Config: a.Config, Hosts: a.Hosts, Keyring: a.Keys, ForgeHost: a.Lifecycle.ForgeHost, Now: now,
+		Config: a.Config, Hosts: a.Hosts, Keyring: a.Keys, ForgeHost: a.Lifecycle.ForgeHost, Now: now, Logger: logger,
 	})
 	a.Workflow = workflow.New(workflow.Deps{
 		Backend: a.Backend, Hosts: a.Hosts, Approvals: a.Service.Approvals, Site: a.Atlassian.Site, Now: now, Logger: logger,

@@ -26,7 +26,7 @@ func (a *App) jobs() []job {
 		{"invite delegates", 5 * time.Second, a.Service.Delegations.Announce},
 		{"retry account mail", 5 * time.Second, a.Accounts.RetryMail},
 		{"start waiting workflow approvals", 20 * time.Second, a.Workflow.Retry},
-		{"tend installations", 2 * time.Minute, a.Lifecycle.Tend},
+		{"reconcile installations", 2 * time.Minute, a.Lifecycle.Reconcile},
 		{"report personal data", 10 * time.Minute, a.Privacy.Run},
 		{"sweep expired records", 10 * time.Minute, func(ctx context.Context) error { return store.Sweep(ctx, a.Backend, a.options.Now()) }},
 	}

@@ -31,6 +31,8 @@ type session struct {
 	host *host.Host
 	// asGiven keeps to the credentials in host, in place of the stored ones.
 	asGiven bool
+	// shared is set while a lent system token is used, and Client is a private one.
+	shared *Client
 }
 
 // call is one REST request.
@@ -83,15 +85,9 @@ func (s *session) do(ctx context.Context, c call) error {
 	return err
 }
 
-// exchange makes a call. It repeats only refusals, which wrote nothing: a 401 to a user's token,
+// attempts sends a call. It repeats only refusals, which wrote nothing: a 401 to a user's token,
 // which may be stale, and those of a patient call just after an install.
-func (s *session) exchange(ctx context.Context, c call) (reply, error) {
-	if c.method == "" {
-		c.method = http.MethodGet
-	}
-	if err := s.checkPauses(s.scopes(c)...); err != nil {
-		return reply{}, err
-	}
+func (s *session) attempts(ctx context.Context, c call) (reply, error) {
 	h := s.current(ctx)
 	answer, err := s.attempt(ctx, h, c)
 	if answer.status == http.StatusUnauthorized && c.as != "" {

@@ -1,6 +1,8 @@
 package atlassian
 
 import (
+	"cmp"
+	"log/slog"
 	"net/http"
 	"time"
 
@@ -31,6 +33,7 @@ type Options struct {
 	// Observe, if set, hears of each call to a product: its status (0 for no reply) and its
 	// estimated cost in rate-limit points.
 	Observe func(product string, status, points int)
+	Logger  *slog.Logger
 }
 
 // Client holds what calls to all sites share: connections, caches, user tokens and rate-limit pauses.
@@ -40,6 +43,8 @@ type Client struct {
 	pauses  *lru.Cache[string, time.Time]
 
 	userTokens *cache.Cache[userToken]
+	// contextIDs holds the name under which Forge last gave a host's offline tokens.
+	contextIDs *cache.Cache[string]
 	users      *cache.Cache[User]
 	emails     *cache.Cache[string]
 	rights     *cache.Cache[Rights]
@@ -59,6 +64,7 @@ func NewClient(options Options) *Client {
 	if options.Observe == nil {
 		options.Observe = func(string, int, int) {}
 	}
+	options.Logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
 	now := options.Now
 	pauses, _ := lru.New[string, time.Time](cacheSize) // Fails only for a size below one.
 	return &Client{
@@ -66,6 +72,7 @@ func NewClient(options Options) *Client {
 		http:          NewHTTPClient(callTimeout),
 		pauses:        pauses,
 		userTokens:    cache.New[userToken](cacheSize, layoutCacheTime, now),
+		contextIDs:    cache.New[string](cacheSize, layoutCacheTime, now),
 		users:         cache.New[User](cacheSize, cacheTime, now),
 		emails:        cache.New[string](cacheSize, cacheTime, now),
 		rights:        cache.New[Rights](cacheSize, cacheTime, now),
@@ -96,7 +103,7 @@ func NewHTTPClient(timeout time.Duration) *http.Client {
 
 // Site returns the REST API of one host.
 func (c *Client) Site(h *host.Host) Site {
-	s := &session{Client: c, host: h}
+	s := c.newSession(h)
 	if h.Product == host.Confluence {
 		product := confluence{session: s}
 		product.directory = directory{s, product.fetchUser, product.fetchUsers, "/rest/api/user/email"}

@@ -25,6 +25,8 @@ func (s *session) authorize(request *http.Request, h *host.Host, accountID strin
 	switch {
 	case accountID != "":
 		token, err = s.userToken(request.Context(), h, accountID)
+	case s.shared != nil:
+		token = h.Lent.System
 	case h.Forge != nil:
 		token, err = s.systemToken(h)
 	default:
@@ -60,7 +62,7 @@ func (c *Client) signWithSharedSecret(h *host.Host, life time.Duration, claims j
 }
 
 func (c *Client) systemToken(h *host.Host) (string, error) {
-	if h.Forge.SystemToken == "" || !c.options.Now().Before(h.Forge.TokenExpiresAt) {
+	if !h.Forge.HasToken(c.options.Now()) {
 		return "", &Error{Message: "There is no valid token for " + h.Product.Title() + ". " + awaitingToken, Temporary: true, Cause: ErrNoToken}
 	}
 	return c.open(h.Forge.SystemToken)

@@ -3,6 +3,7 @@ package atlassian
 import (
 	"cmp"
 	"context"
+	"errors"
 	"net/http"
 	"net/url"
 	"slices"
@@ -90,10 +91,39 @@ type graphQLError struct {
 	Extensions struct{ StatusCode int }
 }
 
-// offlineToken is Forge's way. Its rate limit is one for the whole app.
-func (s *session) offlineToken(ctx context.Context, h *host.Host, accountID string) (userToken, error) {
+// offlineToken is Forge's way. The sources differ on how to name the site, so it tries each name until one works.
+func (s *session) offlineToken(ctx context.Context, h *host.Host, accountID string) (token userToken, err error) {
+	var reasons []string
+	for _, contextID := range s.contextIDsOf(h) {
+		token, err = s.offlineTokenIn(ctx, h, contextID, accountID)
+		if err == nil {
+			s.contextIDs.Put(s.key(), contextID)
+		}
+		if !errors.Is(err, ErrCannotImpersonate) {
+			return token, err
+		}
+		reasons = append(reasons, contextID+": "+err.Error())
+	}
+	s.options.Logger.WarnContext(ctx, "Forge refused to act as a user", "host", h.ID, "reasons", strings.Join(reasons, " "))
+	return token, err
+}
+
+func (s *session) contextIDsOf(h *host.Host) []string {
+	if working, known := s.contextIDs.Fresh(s.key()); known {
+		return []string{working}
+	}
+	prefix := "ari:cloud:" + string(h.Product) + ":"
+	ids := []string{prefix + ":site/" + h.CloudID, prefix + h.CloudID + ":workspace/" + h.CloudID}
+	if named := h.Forge.ContextID; named != "" && !slices.Contains(ids, named) {
+		return slices.Insert(ids, 0, named)
+	}
+	return ids
+}
+
+// offlineTokenIn asks once. Its rate limit is one for the whole app.
+func (s *session) offlineTokenIn(ctx context.Context, h *host.Host, contextID, accountID string) (userToken, error) {
 	const limit = "offline tokens"
-	input := map[string]any{"contextIds": []string{"ari:cloud:" + string(h.Product) + "::site/" + h.CloudID}, "userId": accountID}
+	input := map[string]any{"contextIds": []string{contextID}, "userId": accountID}
 	request, err := jsonRequest(ctx, http.MethodPost, s.options.Config.AtlassianAPIURL+"/graphql",
 		map[string]any{"query": offlineTokenMutation, "variables": map[string]any{"input": input}})
 	if err != nil {

@@ -92,10 +92,8 @@ func (j jira) permissions(ctx context.Context, accountID string, issueID int64) 
 		}
 	}
 	err := j.askAbout(accountID, func(as string) error {
-		question := map[string]any{"globalPermissions": []string{administerJira}}
-		if as == "" {
-			question["accountId"] = accountID
-		}
+		// The account is named even when asking as its user, whose lent token could be someone else's.
+		question := map[string]any{"accountId": accountID, "globalPermissions": []string{administerJira}}
 		if issueID != 0 {
 			question["projectPermissions"] = []map[string]any{{
 				"permissions": []string{browseProjects, editIssues, administerProjects},

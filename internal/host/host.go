@@ -70,6 +70,16 @@ type Host struct {
 
 	Settings Settings  `json:"settings"`
 	Webhooks []Webhook `json:"webhooks,omitempty"`
+
+	// Lent is set on the copy of a host that serves one call from a Forge page.
+	Lent *LentTokens `json:"-"`
+}
+
+// LentTokens came in the headers of a page's call. A browser can forge those, so they are never stored.
+type LentTokens struct {
+	System string
+	// User is said to act as AccountID, the person at the page.
+	User, AccountID string
 }
 
 // ConnectInstall is the security context of a Connect installation.
@@ -93,6 +103,16 @@ type ForgeInstall struct {
 	APIBaseURL     string         `json:"apiBaseUrl"`
 	SystemToken    keyring.Sealed `json:"systemToken,omitempty"`
 	TokenExpiresAt time.Time      `json:"tokenExpiresAt,omitzero"`
+	// ContextID and EnvironmentID are as the latest call gave them.
+	ContextID     string `json:"contextId,omitempty"`
+	EnvironmentID string `json:"environmentId,omitempty"`
+	// RemovalAt is when Forge announced a removal that may or may not have been this product's.
+	RemovalAt time.Time `json:"removalAt,omitzero"`
+}
+
+// HasToken reports whether a system token is stored that has not expired.
+func (f *ForgeInstall) HasToken(now time.Time) bool {
+	return f.SystemToken != "" && now.Before(f.TokenExpiresAt)
 }
 
 // Webhook is a subscription to approval events.

@@ -134,7 +134,7 @@ func TestAnAdoptionCutShortEndsUpWholeOrUndone(t *testing.T) {
 			}
 			answers(t, earlier.HostID)(forgeHostOf(earlier).ID, commentAs(earlier, earlier.NewItem(), ""))
 			earlier.Advance(30 * oneDay)
-			earlier.Must(earlier.App.Lifecycle.Tend(t.Context()))
+			earlier.Must(earlier.App.Lifecycle.Reconcile(t.Context()))
 			answers(t, bothProducts(earlier.Site, host.Active))(hostStates(earlier.Rig), nil)
 		})
 	}

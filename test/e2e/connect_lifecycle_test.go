@@ -172,7 +172,7 @@ func TestAnImportInheritsNothingAndTheOldDataGoesInTime(t *testing.T) {
 	tend := func(days int) {
 		for range days {
 			old.Advance(oneDay)
-			old.Must(old.App.Lifecycle.Tend(t.Context()))
+			old.Must(old.App.Lifecycle.Reconcile(t.Context()))
 		}
 	}
 	end := old.Sandbox.Outage()

@@ -56,6 +56,7 @@ func TestOneForgeInstallationSpansBothProducts(t *testing.T) {
 	answers(t, http.StatusNoContent)(statusOf(r, installed), nil)
 	answers(t, bothProducts(r.Site, host.Active))(hostStates(r), nil)
 	r.Must(forge.Uninstall(t.Context()))
+	r.Must(r.App.Lifecycle.Reconcile(t.Context()))
 	answers(t, http.StatusNoContent)(statusOf(r, installed), nil)
 	answers(t, bothProducts(r.Site, host.Uninstalled))(hostStates(r), nil)
 }
@@ -96,13 +97,15 @@ func TestAForgeSiteOutsideTheAllowedOnesIsNeverKept(t *testing.T) {
 	page := outsider.Forge.Invoke("my-approvals", r.Ada.AccountID, nil, "/ui/my-approvals", apptest.JSON{})
 	r.Sandbox.ResetCalls()
 	for _, call := range []fakeatlassian.Delivery{outsider.Forge.Endpoint("tick", nil, nil), page, outsider.Forge.Endpoint("events", nil, nil)} {
-		answers(t, http.StatusForbidden)(statusOf(r, call), nil)
+		response, err := r.Sandbox.Send(t.Context(), call)
+		r.Must(err)
+		r.WantText(string(response.Body), `"status":403`)
 		answers(t, 0)(len(storedHosts(r)), nil)
 	}
 	answers(t, 1)(r.Sandbox.Points(), nil)
 }
 
-func TestASiteTakenOffTheAllowedOnesIsRefusedAtBothDoors(t *testing.T) {
+func TestASiteTakenOffTheAllowedOnesIsRefusedOnBothPlatforms(t *testing.T) {
 	t.Parallel()
 	tenant := apptest.Jira(t)
 	tenant.Install(apptest.Forge, tenant.Product)
@@ -181,7 +184,7 @@ func TestSilenceRetiresAForgeSiteOnlyWhileOthersAreHeard(t *testing.T) {
 			for _, site := range ticking {
 				r.Must(site.Forge.Tick(t.Context()))
 			}
-			r.Must(r.App.Lifecycle.Tend(t.Context()))
+			r.Must(r.App.Lifecycle.Reconcile(t.Context()))
 		}
 	}
 	days(60)

@@ -38,7 +38,7 @@ type forgeApp struct {
 	}
 }
 
-// initForgeApp also gives the stand-in's app exactly the manifest's scopes.
+// initForgeApp also deploys the manifest to the stand-in.
 func initForgeApp(rig *apptest.Rig) *forgeApp {
 	rig.T.Helper()
 	app := &forgeApp{dir: rig.T.TempDir()}
@@ -48,7 +48,7 @@ func initForgeApp(rig *apptest.Rig) *forgeApp {
 	text, err := os.ReadFile(filepath.Join(app.dir, "manifest.yml"))
 	rig.Must(err)
 	rig.Must(yaml.Unmarshal(text, app))
-	rig.Site.Forge.SetScopes(slices.Collect(maps.Keys(app.Permissions.Scopes))...)
+	rig.Must(rig.Site.Forge.Deploy(text))
 	return app
 }
 
@@ -107,7 +107,7 @@ func TestTheForgeAppsScopesAreThoseThatItsCallsNeed(t *testing.T) {
 	}
 
 	// No REST call needs these: they bring the system token, the reporting API and page events.
-	needed := map[string]bool{"read:app-system-token": true, "report:personal-data": true, "read:confluence-content.summary": true, "write:confluence-content": true}
+	needed := map[string]bool{"read:app-system-token": true, "read:app-user-token": true, "report:personal-data": true, "read:confluence-content.summary": true, "write:confluence-content": true}
 	for _, call := range rig.Sandbox.Calls() {
 		for prefix, operations := range specified {
 			if call.Product == nil || !strings.HasPrefix(call.Path, prefix) {

@@ -52,11 +52,7 @@ func (f *forgeFrames) show(moduleKey string, user fakeatlassian.User, item *fake
 		w.Header().Set("Content-Security-Policy", "default-src 'self'")
 		_, _ = w.Write(bytes.Replace(index, []byte("<head>"), []byte(`<head><script src="bridge.js"></script>`), 1))
 	})
-	mux.HandleFunc("POST /remote/", func(w http.ResponseWriter, r *http.Request) {
-		answer := httptest.NewRecorder()
-		http.StripPrefix("/remote", f.rig.Site.Forge.Proxy(moduleKey, user.AccountID, item)).ServeHTTP(answer, r)
-		_ = json.NewEncoder(w).Encode(apptest.JSON{"status": answer.Code, "headers": answer.Header(), "body": json.RawMessage(answer.Body.Bytes())})
-	})
+	mux.Handle("POST /remote", f.rig.Site.Forge.Proxy(moduleKey, user.AccountID, item))
 	server := httptest.NewServer(mux)
 	f.rig.T.Cleanup(server.Close)
 	context, err := json.Marshal(apptest.JSON{"moduleKey": moduleKey, "extension": extension, "theme": apptest.JSON{"colorMode": "dark"}})

@@ -156,7 +156,7 @@ func TestNoKindOfTokenWorksAsAnotherKind(t *testing.T) {
 	answers(t, started.Status)(tenant.Approval(started.ID).Status, nil)
 }
 
-func TestTheForgeDoorIsShutWithoutAnAppID(t *testing.T) {
+func TestForgeIsRefusedWithoutAnAppID(t *testing.T) {
 	t.Parallel()
 	r := apptest.New(t, apptest.Options{Settings: map[string]string{"FORGE_APP_ID": ""}})
 	tick := r.Site.Forge.Endpoint("tick", nil, nil)

@@ -16,8 +16,12 @@ import (
 )
 
 const (
-	forgeIssuer    = "forge/invocation-token"
-	endpointModule = "core:endpoint"
+	forgeIssuer = "forge/invocation-token"
+	// forgeLeeway is wide because a token lives 25 seconds, and is not valid before the second of its making.
+	forgeLeeway = 30 * time.Second
+
+	systemTokenHeader = "X-Forge-Oauth-System"
+	userTokenHeader   = "X-Forge-Oauth-User"
 )
 
 var apiPath = regexp.MustCompile(`^/ex/(jira|confluence)/([\w-]{1,100})(/wiki)?/?$`)
@@ -25,7 +29,9 @@ var apiPath = regexp.MustCompile(`^/ex/(jira|confluence)/([\w-]{1,100})(/wiki)?/
 // Invocation is what a verified Forge invocation token says.
 type Invocation struct {
 	InstallationID string
-	// Contexts are the installation's products. The first is the one that this call is about.
+	EnvironmentID  string
+	// Contexts are the installation's products. The first is that of the calling module. For a module
+	// of neither product it is the one that the token names, which may just be the app's required product.
 	Contexts []Context
 	// SiteURL is the origin of the first context's site. Only calls from a page are sure to have it.
 	SiteURL  string
@@ -40,23 +46,30 @@ type Context struct {
 	Product    host.Product
 	CloudID    string
 	APIBaseURL string
+	// ID is Forge's own name for the context, if the token gives it.
+	ID string
 }
 
 type forgeClaims struct {
 	jwt.RegisteredClaims
 	App struct {
 		ID, InstallationID, APIBaseURL string
-		Environment                    struct{ Type string }
-		Module                         struct{ Type, Key string }
+		Environment                    struct{ Type, ID string }
+		Module                         Module
 		Installation                   struct {
 			ID       string
-			Contexts []struct{ APIBaseURL string }
+			Contexts []struct{ Name, APIBaseURL string }
 		}
 	}
 	Principal string
 	Context   struct {
-		SiteURL   string
-		Extension place
+		SiteURL, ModuleKey string
+		Extension          struct {
+			place
+			Type string
+			// ScopedProjectID is the team-managed project whose workflow is being edited.
+			ScopedProjectID ID
+		}
 	}
 	ICLabel json.RawMessage
 }
@@ -65,42 +78,72 @@ type forgeClaims struct {
 // The token covers neither path nor body, and a page's token reaches the browser, so only the
 // module that it names keeps a user from faking an event.
 func (v *Verifier) Endpoint(r *http.Request, key string) (*Invocation, error) {
-	claims, invocation, err := v.invocation(r)
+	_, invocation, err := v.invocation(r, key)
 	if err != nil {
 		return nil, err
 	}
-	if module := claims.App.Module; module.Type != endpointModule || module.Key != key {
-		return nil, badToken("made for another module")
-	}
-	invocation.SystemToken = r.Header.Get("X-Forge-Oauth-System")
+	invocation.SystemToken = r.Header.Get(systemTokenHeader)
 	return invocation, nil
 }
 
-func (v *Verifier) forgePage(r *http.Request) (Caller, error) {
-	claims, invocation, err := v.invocation(r)
+// Gate verifies a call from the workflow validator, and returns the installation's Jira.
+// The token names no issue, so the route must tell no more than yes or no.
+func (v *Verifier) Gate(r *http.Request) (*host.Host, error) {
+	_, invocation, err := v.invocation(r, GateRoute)
 	if err != nil {
-		return Caller{}, err
+		return nil, err
 	}
-	if kind := claims.App.Module.Type; kind == "" || kind == endpointModule {
-		return Caller{}, badToken("not made for a page")
-	}
-	h, err := v.options.ForgeHost(r.Context(), invocation)
-	if err != nil {
-		return Caller{}, err
-	}
-	return served(claims.Context.Extension.caller(h, claims.Principal), nil)
+	h, err := v.options.Hosts.ByInstallation(r.Context(), invocation.InstallationID, host.Jira)
+	caller, err := served(Caller{Host: h}, err)
+	return caller.Host, err
 }
 
-func (v *Verifier) invocation(r *http.Request) (*forgeClaims, *Invocation, error) {
+func (v *Verifier) forgePage(r *http.Request) (Caller, error) {
+	claims, invocation, err := v.invocation(r, PageEndpoint)
+	if err != nil {
+		return Caller{}, err
+	}
+	stored, err := v.options.ForgeHost(r.Context(), invocation)
+	if err != nil {
+		return Caller{}, err
+	}
+	h := *stored
+	h.Lent = &host.LentTokens{System: r.Header.Get(systemTokenHeader), User: r.Header.Get(userTokenHeader), AccountID: claims.Principal}
+	extension := claims.Context.Extension
+	caller := extension.caller(&h, claims.Principal)
+	caller.ContainerID = cmp.Or(caller.ContainerID, string(extension.ScopedProjectID))
+	return served(caller, nil)
+}
+
+// IsForge reports whether a request claims to come through Forge. It verifies nothing.
+func IsForge(r *http.Request) bool { return credential(r, "Bearer") != "" }
+
+// invocation verifies a token, and that it is of the kind that the route takes.
+func (v *Verifier) invocation(r *http.Request, route string) (*forgeClaims, *Invocation, error) {
 	claims := new(forgeClaims)
 	var invocation *Invocation
-	err := parse(v.asymmetric, credential(r, "Bearer"), claims, func(token *jwt.Token) (any, error) {
+	err := parse(v.forge, credential(r, "Bearer"), claims, func(token *jwt.Token) (any, error) {
 		// Checked first, so that a token which could never pass causes no fetch.
 		var err error
 		if invocation, err = v.read(claims); err != nil {
 			return nil, err
 		}
 		return v.forgeKeys.get(r.Context(), token)
+	})
+	var refusal string
+	switch {
+	case errors.Is(err, jwt.ErrTokenExpired), errors.Is(err, jwt.ErrTokenNotValidYet):
+		// The times are checked after the signature, so this token is Forge's.
+		refusal = "expired or not valid yet"
+	case err != nil:
+		return nil, nil, err
+	case !claims.madeFor(route):
+		refusal = "made for another module"
+		err = badToken(refusal)
+	}
+	v.report(r.Context(), Sighting{
+		InstallationID: invocation.InstallationID, Route: route, Module: claims.App.Module, Principal: claims.Principal != "",
+		Skew: invocation.IssuedAt.Sub(v.options.Now().Truncate(time.Second)), Refusal: refusal,
 	})
 	return claims, invocation, err
 }
@@ -128,15 +171,29 @@ func (v *Verifier) read(claims *forgeClaims) (*Invocation, error) {
 	}
 	invocation := &Invocation{
 		InstallationID: installationID,
+		EnvironmentID:  app.Environment.ID[strings.LastIndex(app.Environment.ID, "/")+1:],
 		Contexts:       []Context{primary},
 		SiteURL:        claims.Context.SiteURL,
 		IssuedAt:       issuedAt(claims.RegisteredClaims),
 	}
+	indexOf := func(product host.Product) int {
+		return slices.IndexFunc(invocation.Contexts, func(c Context) bool { return c.Product == product })
+	}
 	for _, listed := range app.Installation.Contexts {
 		other, known := v.context(listed.APIBaseURL)
-		if known && !slices.ContainsFunc(invocation.Contexts, func(c Context) bool { return c.Product == other.Product }) {
+		other.ID = listed.Name
+		if i := indexOf(other.Product); known && i < 0 {
 			invocation.Contexts = append(invocation.Contexts, other)
+		} else if known && invocation.Contexts[i].CloudID == other.CloudID {
+			invocation.Contexts[i] = other
 		}
+	}
+	if product := claims.product(); product != "" {
+		i := indexOf(product)
+		if i < 0 {
+			return nil, errors.New("made for a product that the installation does not list")
+		}
+		invocation.Contexts[0], invocation.Contexts[i] = invocation.Contexts[i], invocation.Contexts[0]
 	}
 	return invocation, nil
 }

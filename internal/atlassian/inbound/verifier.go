@@ -1,4 +1,4 @@
-// Package inbound verifies the tokens that Atlassian and its frames send, through either door.
+// Package inbound verifies the tokens that Atlassian and its frames send, through Connect or Forge.
 // Each kind of token has its own method, and passes no other.
 package inbound
 
@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"log/slog"
 	"net/http"
 	"net/url"
 	"strings"
@@ -23,10 +24,11 @@ import (
 
 const (
 	maxTokenBytes = 16 << 10
-	leeway        = 3 * time.Second
+	connectLeeway = 3 * time.Second
 	// keyTimeout leaves room to answer within the five seconds that Forge waits.
 	keyTimeout      = 3 * time.Second
 	secretCacheSize = 20_000
+	shapeCacheSize  = 200
 )
 
 // ErrSiteNotAllowed refuses a site outside ALLOWED_SITES.
@@ -47,7 +49,10 @@ type Options struct {
 	// ForgeHost returns the host that a verified call from a Forge page belongs to, and
 	// refuses a site outside ALLOWED_SITES.
 	ForgeHost func(context.Context, *Invocation) (*host.Host, error)
-	Now       func() time.Time
+	// Saw, if set, hears of each token that Forge signed for this app, taken or not. The call waits for it.
+	Saw    func(context.Context, Sighting)
+	Now    func() time.Time
+	Logger *slog.Logger
 }
 
 // Caller is who sent a request, by the word of a verified token.
@@ -68,6 +73,8 @@ type Verifier struct {
 	basePath    string
 	symmetric   *jwt.Parser
 	asymmetric  *jwt.Parser
+	forge       *jwt.Parser
+	shapes      *cache.Cache[struct{}]
 	secrets     *cache.Cache[[]byte]
 	installKeys *installKeys
 	forgeKeys   *forgeKeys
@@ -75,15 +82,17 @@ type Verifier struct {
 
 // NewVerifier returns a verifier. It reads Atlassian's keys only once a token needs them.
 func NewVerifier(options Options) *Verifier {
-	parser := func(method jwt.SigningMethod) *jwt.Parser {
+	parser := func(method jwt.SigningMethod, leeway time.Duration) *jwt.Parser {
 		return jwt.NewParser(jwt.WithValidMethods([]string{method.Alg()}), jwt.WithExpirationRequired(),
 			jwt.WithLeeway(leeway), jwt.WithTimeFunc(options.Now), jwt.WithStrictDecoding())
 	}
 	client := atlassian.NewHTTPClient(keyTimeout)
 	v := &Verifier{
 		options:     options,
-		symmetric:   parser(jwt.SigningMethodHS256),
-		asymmetric:  parser(jwt.SigningMethodRS256),
+		symmetric:   parser(jwt.SigningMethodHS256, connectLeeway),
+		asymmetric:  parser(jwt.SigningMethodRS256, connectLeeway),
+		forge:       parser(jwt.SigningMethodRS256, forgeLeeway),
+		shapes:      cache.New[struct{}](shapeCacheSize, time.Hour, options.Now),
 		secrets:     cache.New[[]byte](secretCacheSize, time.Hour, options.Now),
 		installKeys: newInstallKeys(client, options.Config.AtlassianInstallKeysURLs, options.Now),
 		forgeKeys:   newForgeKeys(client, options.Config.ForgeJWKSURL, options.Now),
@@ -97,7 +106,7 @@ func NewVerifier(options Options) *Verifier {
 // Page verifies a call made by a page inside Jira or Confluence: a Connect context token, or a
 // Forge invocation token from a UI module.
 func (v *Verifier) Page(r *http.Request) (Caller, error) {
-	if credential(r, "Bearer") != "" {
+	if IsForge(r) {
 		return v.forgePage(r)
 	}
 	return v.connectPage(r)

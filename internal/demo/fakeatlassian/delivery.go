@@ -2,6 +2,7 @@ package fakeatlassian
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -16,12 +17,17 @@ type Delivery struct {
 	Method string
 	// Path is relative to the service's base URL, and may have a query.
 	Path string
+	// URL, if set, is where the request goes instead: Forge joins paths in its own way.
+	URL string
 	// Scheme is "JWT" or "Bearer". If it is empty, Token is not sent.
 	Scheme string
 	Token  Token
 	Header http.Header
 	// Body is sent as JSON.
 	Body map[string]any
+
+	// unwanted marks an event that the app has not subscribed to, which the site does not send.
+	unwanted bool
 }
 
 // Response is the service's answer.
@@ -40,7 +46,7 @@ func (s *Server) Send(ctx context.Context, d Delivery) (Response, error) {
 			return Response{}, err
 		}
 	}
-	request, err := http.NewRequestWithContext(ctx, d.Method, s.appURL+d.Path, bytes.NewReader(body))
+	request, err := http.NewRequestWithContext(ctx, d.Method, cmp.Or(d.URL, s.appURL+d.Path), bytes.NewReader(body))
 	if err != nil {
 		return Response{}, err
 	}
@@ -72,6 +78,9 @@ func (s *Server) deliver(ctx context.Context, d Delivery) (Response, error) {
 // deliverAll stops at the first failure.
 func (s *Server) deliverAll(ctx context.Context, deliveries ...Delivery) error {
 	for _, d := range deliveries {
+		if d.unwanted {
+			continue
+		}
 		if _, err := s.deliver(ctx, d); err != nil {
 			return err
 		}

@@ -2,38 +2,15 @@ package fakeatlassian
 
 import (
 	"context"
-	"maps"
-	"net/http"
 	"slices"
 	"strings"
 	"time"
-
-	"github.com/golang-jwt/jwt/v5"
 )
 
 const (
 	forgeTokenLife = 4 * time.Hour
 	environmentID  = "5a4db0c5-0000-4000-8000-000000000002"
 )
-
-// defaultForgeScopes leave out Jira's admin scope and the e-mail scopes.
-var defaultForgeScopes = []string{
-	"read:app-system-token", "read:app-user-token", "report:personal-data",
-	"read:jira-work", "write:jira-work", "read:jira-user",
-	"read:page:confluence", "write:page:confluence", "read:comment:confluence", "write:comment:confluence",
-	"read:space:confluence", "read:user:confluence", "read:confluence-user", "read:confluence-groups",
-	"read:confluence-content.permission", "read:content-details:confluence",
-}
-
-var endpointPaths = map[string]string{
-	"events": "/forge/events", "tick": "/forge/tick", "gone": "/forge/uninstall", "post-function": "/forge/post-function",
-}
-
-// uiModules gives the type of each module that shows a page.
-var uiModules = map[string]string{
-	"panel": "jira:issuePanel", "admin": "jira:adminPage", "my-approvals": "jira:globalPage", "start-approval": "jira:workflowPostFunction",
-	"byline": "confluence:contentBylineItem", "confluence-admin": "confluence:globalSettings", "confluence-my-approvals": "confluence:globalPage",
-}
 
 // Forge is the Forge app on one site. One installation may span both products.
 type Forge struct {
@@ -45,15 +22,37 @@ type Forge struct {
 	scopes      []string
 	wrapEvents  bool
 	systemToken string
+	workspaceID string
+	readings    ForgeReadings
+	app         manifest
+	// files and revision are those of the generated app.
+	files    map[string][]byte
+	revision string
 }
 
 // Install makes a new installation, in the products given or in both, and sends its event.
 func (f *Forge) Install(ctx context.Context, products ...*Product) error {
+	f.InstallSilently(products...)
+	return f.sendLifecycle(ctx, "avi:forge:installed:app")
+}
+
+// InstallSilently is Install in the minutes before its event comes.
+func (f *Forge) InstallSilently(products ...*Product) {
 	if len(products) == 0 {
 		products = f.site.Products()
 	}
 	f.server.locked(func() { f.id, f.products, f.systemToken = newUUID(), products, "" })
-	return f.sendLifecycle(ctx, "avi:forge:installed:app")
+}
+
+// AddProduct adds the second product to the installation, which sends no event.
+func (f *Forge) AddProduct(product *Product) {
+	f.server.locked(func() { f.products = append(slices.Clip(f.products), product) })
+}
+
+// RemoveProduct fires the pre-uninstall trigger, and takes one product out of the installation.
+func (f *Forge) RemoveProduct(ctx context.Context, product *Product) error {
+	defer f.server.locked(func() { f.products = filter(f.products, func(p *Product) bool { return p != product }) })
+	return f.server.deliverAll(ctx, f.Endpoint("gone", product, object{}))
 }
 
 // Upgrade sends the event of a new major version.
@@ -113,88 +112,3 @@ func (f *Forge) mainProduct() *Product {
 func (p *Product) ari() string { return "ari:cloud:" + p.Type + "::site/" + p.Site.CloudID }
 
 func (p *Product) apiBaseURL() string { return p.server.URL + "/ex/" + p.Type + "/" + p.Site.CloudID }
-
-// Endpoint builds the call to the endpoint "events", "tick", "gone" or "post-function".
-// A nil product means the installation's first.
-func (f *Forge) Endpoint(key string, product *Product, body map[string]any) Delivery {
-	return read(f.server, func() Delivery {
-		if product == nil {
-			product = f.mainProduct()
-		}
-		return f.endpoint(key, product, body)
-	})
-}
-
-func (f *Forge) endpoint(key string, product *Product, body object) Delivery {
-	if f.wrapEvents {
-		body = object{"payload": body}
-	}
-	d := f.invocation(endpointPaths[key], product, object{"type": "core:endpoint", "key": key}, body)
-	if key == "gone" {
-		d.Header = nil
-	}
-	return d
-}
-
-// Invoke builds what invokeRemote sends from a UI module, such as "panel" or "confluence-admin".
-// item is nil on pages that are not about one.
-func (f *Forge) Invoke(moduleKey, accountID string, item *Item, path string, body map[string]any) Delivery {
-	f.server.mu.Lock()
-	defer f.server.mu.Unlock()
-	kind := uiModules[moduleKey]
-	product := f.site.Jira
-	if strings.HasPrefix(kind, "confluence:") {
-		product = f.site.Confluence
-	}
-	d := f.invocation(path, product, object{"type": kind, "key": moduleKey}, body)
-	d.Token = d.Token.With("context", f.uiContext(moduleKey, item))
-	if accountID != "" {
-		d.Token = d.Token.With("principal", accountID)
-		d.Header.Set("X-Forge-Oauth-User", f.issue(accountID, forgeTokenLife))
-	}
-	return d
-}
-
-func (f *Forge) uiContext(moduleKey string, item *Item) object {
-	extension := object{"type": uiModules[moduleKey]}
-	if item != nil {
-		ids, _ := item.connectContext()[item.Product.Type].(object)
-		maps.Copy(extension, ids)
-	}
-	return object{
-		"cloudId": f.site.CloudID, "siteUrl": f.site.origin, "moduleKey": moduleKey, "extension": extension,
-		"localId": "ari:cloud:ecosystem::extension/" + environmentID + "/static/" + moduleKey,
-	}
-}
-
-func (f *Forge) invocation(path string, product *Product, module, body object) Delivery {
-	claims := f.server.lifetime(25 * time.Second)
-	claims["iss"], claims["aud"], claims["nbf"], claims["jti"] = "forge/invocation-token", ForgeAppID, claims["iat"], newUUID()
-	claims["app"] = object{
-		"id": ForgeAppID, "appVersion": "2.0.0", "installationId": f.installationID(), "apiBaseUrl": product.apiBaseURL(), "module": module,
-		"environment": object{"type": "PRODUCTION", "id": "ari:cloud:ecosystem::environment/" + environmentID},
-		"installation": object{"id": f.installationID(), "contexts": convert(f.products, func(p *Product) object {
-			return object{"name": p.ari(), "apiBaseUrl": p.apiBaseURL(), "cloudId": f.site.CloudID}
-		})},
-	}
-	header := http.Header{}
-	if slices.Contains(f.scopes, "read:app-system-token") {
-		header.Set("X-Forge-Oauth-System", f.currentSystemToken())
-	}
-	return Delivery{
-		Method: http.MethodPost, Path: path, Scheme: "Bearer", Header: header, Body: body,
-		Token: Token{claims: claims, kid: forgeKeyID, method: jwt.SigningMethodRS256, key: forgeKey()},
-	}
-}
-
-// currentSystemToken has at least half of its life left.
-func (f *Forge) currentSystemToken() string {
-	if f.server.grants[f.systemToken].expires.Before(f.server.now().Add(forgeTokenLife / 2)) {
-		f.systemToken = f.issue(AppAccountID, forgeTokenLife)
-	}
-	return f.systemToken
-}
-
-func (f *Forge) issue(accountID string, life time.Duration) string {
-	return f.server.issue(grant{accountID: accountID, expires: f.server.now().Add(life), forge: f, installation: f.id})
-}

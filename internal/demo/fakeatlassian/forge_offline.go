@@ -48,7 +48,7 @@ func (f *Forge) offlineToken(in offlineInput) object {
 		return object{"success": false, "errors": []object{{"message": message}}, "authToken": nil}
 	}
 	switch {
-	case len(in.ContextIDs) != 1 || !slices.Contains(convert(f.products, (*Product).ari), in.ContextIDs[0]):
+	case len(in.ContextIDs) != 1 || !slices.Contains(convert(f.products, f.contextID), in.ContextIDs[0]):
 		return refusal("The app is not installed in this context.")
 	case !f.server.users[in.UserID].impersonable():
 		return refusal("The app may not act as this user.")

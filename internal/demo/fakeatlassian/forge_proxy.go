@@ -5,20 +5,40 @@ import (
 	"net/http"
 )
 
-// Proxy is the platform's half of invokeRemote, for a stand-in bridge to post to. It passes each
-// JSON body on to the same path of the service, as the module and user, and returns the answer.
+const maxInvocationBytes = 500 << 10
+
+// Proxy is the platform's half of invokeRemote, for a stand-in bridge to post {path, body} to. It calls the
+// service as the module and user, and answers as the bridge is answered: {success, payload} or {success, error}.
 func (f *Forge) Proxy(moduleKey, accountID string, item *Item) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		var body object
-		if err := json.NewDecoder(http.MaxBytesReader(w, r.Body, 500<<10)).Decode(&body); err != nil {
-			oauthError(http.StatusBadRequest, "invalid_request", "The body must be JSON of at most 500 KB.").write(w)
+		var asked struct {
+			Path string
+			Body object
+		}
+		if err := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxInvocationBytes)).Decode(&asked); err != nil {
+			ok(failedInvocation("The body must be JSON of at most 500 KB.")).write(w)
 			return
 		}
-		response, err := f.server.Send(r.Context(), f.Invoke(moduleKey, accountID, item, r.URL.RequestURI(), body))
-		if err != nil || response.Status == http.StatusUnauthorized || !json.Valid(response.Body) {
-			oauthError(http.StatusBadGateway, "remote_failed", "The remote refused the token or did not answer in JSON.").write(w)
-			return
-		}
-		reply{status: response.Status, body: json.RawMessage(response.Body)}.write(w)
+		d := f.Invoke(moduleKey, accountID, item, "/", asked.Body)
+		d.URL = read(f.server, func() string { return f.app.remoteURL(asked.Path) })
+		ok(invocationResult(f.server.Send(r.Context(), d))).write(w)
 	})
+}
+
+func invocationResult(response Response, err error) object {
+	if err != nil || response.Status == http.StatusUnauthorized || !json.Valid(response.Body) {
+		return failedInvocation("The remote refused the token or did not answer in JSON.")
+	}
+	answer := object{"status": response.Status, "headers": response.Header, "body": json.RawMessage(response.Body)}
+	switch {
+	case response.Status/100 == 2:
+		return object{"success": true, "payload": answer}
+	case response.Header.Get("Content-Type") != "application/json":
+		return failedInvocation("A reply other than 2xx must be application/json.")
+	}
+	return object{"success": false, "error": answer}
+}
+
+func failedInvocation(message string) object {
+	return object{"success": false, "error": object{"message": message}}
 }

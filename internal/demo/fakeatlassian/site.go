@@ -13,7 +13,7 @@ type Site struct {
 	CloudID    string
 	Jira       *Product
 	Confluence *Product
-	// Forge is the site's Forge door, with nothing installed at first.
+	// Forge is the site's Forge app, with nothing installed at first.
 	Forge *Forge
 
 	server             *Server
@@ -53,7 +53,10 @@ func (s *Server) AddSite(name string) (*Site, error) {
 	site := &Site{Name: name, CloudID: newUUID(), server: s, mux: http.NewServeMux()}
 	site.Jira = site.newProduct("jira", jiraFields)
 	site.Confluence = site.newProduct("confluence", nil)
-	site.Forge = &Forge{site: site, server: s, scopes: defaultForgeScopes}
+	var err error
+	if site.Forge, err = newForge(site); err != nil {
+		return nil, err
+	}
 	site.Jira.AddContainer("OPS", "Operations")
 	site.Confluence.AddContainer("DOCS", "Handbook")
 	site.Jira.mount(jiraOperations)

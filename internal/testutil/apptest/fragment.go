@@ -1,6 +1,7 @@
 package apptest
 
 import (
+	"cmp"
 	"encoding/json"
 	"html/template"
 	"net/http"
@@ -24,21 +25,28 @@ type Fragment struct {
 // that the frame is on, or nil.
 func (t *Tenant) UI(user fakeatlassian.User, item *fakeatlassian.Item, path string, values JSON) *Fragment {
 	t.T.Helper()
-	authorization := "JWT " + t.Product.ContextToken(user.AccountID, item).String()
+	header := http.Header{"Authorization": {"JWT " + t.Product.ContextToken(user.AccountID, item).String()}}
 	if t.Door == Forge {
-		authorization = "Bearer " + t.Product.Site.Forge.Invoke(t.moduleFor(path), user.AccountID, item, "/ui/"+path, nil).Token.String()
+		call := t.Product.Site.Forge.Invoke(t.moduleFor(path), user.AccountID, item, "/ui/"+path, nil)
+		header = call.Header
+		header.Set("Authorization", "Bearer "+call.Token.String())
 	}
 	body, err := json.Marshal(values)
 	t.Must(err)
-	reply := t.Visitor().Do(http.MethodPost, "/ui/"+path, http.Header{"Authorization": {authorization}}, string(body))
+	reply := t.Visitor().Do(http.MethodPost, "/ui/"+path, header, string(body))
 
 	fragment := &Fragment{Problems: map[string]string{}}
 	var shown struct {
 		HTML, Message string
-		Error         fault.Error
+		Error         struct {
+			Status  int
+			Message string
+			Fields  []fault.Field
+		}
 	}
 	reply.Decode(&shown)
 	reply.Decode(fragment)
+	reply.Status = cmp.Or(shown.Error.Status, reply.Status) // Through Forge, a refusal has its status in the body.
 	said := shown.Message + shown.Error.Message
 	for _, field := range shown.Error.Fields {
 		fragment.Problems[field.Path] = field.Message

@@ -65,7 +65,7 @@ func (r *Rig) Install(door Door, product *fakeatlassian.Product) *Tenant {
 			h, err := r.App.Hosts.ByInstallation(r.T.Context(), product.Site.Forge.InstallationID(), host.Product(product.Type))
 			r.Must(err)
 			if h.State == host.Pending {
-				r.Must(r.App.Lifecycle.Tend(r.T.Context()))
+				r.Must(r.App.Lifecycle.Reconcile(r.T.Context()))
 			}
 			return h.State != host.Pending
 		})

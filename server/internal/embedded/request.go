@@ -55,6 +55,8 @@ type reply struct {
 }
 
 type problem struct {
+	// Status is the refusal's HTTP status, which a Forge page is not sent in any other way.
+	Status  int           `json:"status"`
 	Message string        `json:"message"`
 	Fields  []fault.Field `json:"fields,omitempty"`
 }
@@ -67,13 +69,21 @@ var (
 func (p *pages) fragment(route route) gin.HandlerFunc {
 	return func(c *gin.Context) {
 		c.Header("Cache-Control", "no-store")
+		status := http.StatusOK
 		answer, err := p.answer(c.Request, route)
 		if err != nil {
-			status, refusal := web.Refuse(c, p.Logger, err)
-			c.PureJSON(status, reply{Error: &problem{Message: refusal.Message, Fields: refusal.Fields}})
-			return
+			var refusal *fault.Error
+			status, refusal = web.Refuse(c, p.Logger, err)
+			answer = reply{Error: &problem{Status: status, Message: refusal.Message, Fields: refusal.Fields}}
 		}
-		c.PureJSON(http.StatusOK, answer)
+		if inbound.IsForge(c.Request) {
+			// Forge takes no charset, and counts each status but 2xx as a failure of the app. 401 means a bad token.
+			c.Header("Content-Type", "application/json")
+			if status != http.StatusUnauthorized {
+				status = http.StatusOK
+			}
+		}
+		c.PureJSON(status, answer)
 	}
 }
 

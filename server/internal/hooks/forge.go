@@ -3,15 +3,8 @@ package hooks
 import (
 	"net/http"
 
+	"github.com/countersign/countersign/internal/atlassian/inbound"
 	"github.com/countersign/countersign/internal/host"
-)
-
-// The keys of the endpoints in the Forge manifest.
-const (
-	eventsEndpoint       = "events"
-	tickEndpoint         = "tick"
-	uninstallEndpoint    = "gone"
-	postFunctionEndpoint = "post-function"
 )
 
 // readForgeEvent verifies a call to an endpoint, reads its body and records the call.
@@ -32,7 +25,7 @@ func (r routes) readForgeEvent(request *http.Request, endpoint string) (eventBod
 
 // forgeEvent acknowledges events that it does not know, or Forge would send them again.
 func (r routes) forgeEvent(request *http.Request) error {
-	body, hosts, err := r.readForgeEvent(request, eventsEndpoint)
+	body, hosts, err := r.readForgeEvent(request, inbound.EventsEndpoint)
 	if err != nil {
 		return err
 	}
@@ -45,7 +38,7 @@ func (r routes) forgeEvent(request *http.Request) error {
 }
 
 func (r routes) forgePostFunction(request *http.Request) error {
-	body, hosts, err := r.readForgeEvent(request, postFunctionEndpoint)
+	body, hosts, err := r.readForgeEvent(request, inbound.PostFunctionEndpoint)
 	if err != nil {
 		return err
 	}
@@ -53,7 +46,7 @@ func (r routes) forgePostFunction(request *http.Request) error {
 }
 
 func (r routes) forgeTick(request *http.Request) error {
-	call, err := r.Verifier.Endpoint(request, tickEndpoint)
+	call, err := r.Verifier.Endpoint(request, inbound.TickEndpoint)
 	if err == nil {
 		_, err = r.Lifecycle.ForgeCall(request.Context(), call, false)
 	}
@@ -61,7 +54,7 @@ func (r routes) forgeTick(request *http.Request) error {
 }
 
 func (r routes) forgeUninstall(request *http.Request) error {
-	call, err := r.Verifier.Endpoint(request, uninstallEndpoint)
+	call, err := r.Verifier.Endpoint(request, inbound.UninstallEndpoint)
 	if err != nil {
 		return err
 	}

@@ -1,5 +1,5 @@
 // Package hooks serves the routes that Atlassian's servers call: descriptors, lifecycle events,
-// item events and the workflow post function, through both doors.
+// item events and the workflow post function, through Connect and Forge.
 package hooks
 
 import (
@@ -91,6 +91,9 @@ func (r routes) refuse(c *gin.Context, err error) {
 		problem["errors"] = refusal.Fields
 	}
 	c.Header("Content-Type", "application/problem+json")
+	if inbound.IsForge(c.Request) {
+		c.Header("Content-Type", "application/json") // Forge takes no other type, and no charset.
+	}
 	c.JSON(status, problem)
 }
 

@@ -13,9 +13,11 @@ const commands = {
     if (invokeType !== "ui-remote-fetch") {
       throw new Error(`the app has no function to invoke: ${invokeType}`);
     }
-    // The test server wraps the service's answer as Forge does: {status, headers, body}.
-    const response = await fetch(`remote${path}`, { method, headers, body: JSON.stringify(body) });
-    return { success: true, payload: await response.json() };
+    if (method !== "POST" || headers["Content-Type"] !== "application/json") {
+      throw new Error("the stand-in carries only JSON posts");
+    }
+    const response = await fetch("/remote", { method, headers, body: JSON.stringify({ path, body }) });
+    return response.json();
   },
 };
 
