@@ -1,17 +1,31 @@
-// Runs Atlassian's validator on the manifest in each folder given, and prints the findings by folder, as JSON.
+// Runs Atlassian's manifest validator and the offline checks of `forge lint` in each folder given,
+// and prints the findings by folder, as JSON.
+const { readdirSync } = require("node:fs");
+const { getClientSideLintersOnly, lint } = require("@forge/lint/out/lint/lint");
 const { ProcessorBuilder, ValidationTypes } = require("@forge/manifest");
 
+const quiet = new Proxy({}, { get: () => () => {} });
+// The CLI would ask Atlassian for this list.
+const flags = { getDeprecatedRuntimes: async () => ["sandbox", "nodejs18.x", "nodejs20.x"] };
+
 async function main(folders) {
-  // Built once, because compiling the schema takes seconds.
   const processors = [ValidationTypes.FULL, ValidationTypes.PRODUCT_TRIGGER].map((type) => ProcessorBuilder.instance().withValidation(type).build());
   const findings = {};
   for (const folder of folders) {
     process.chdir(folder);
-    findings[folder] = "";
+    const found = [];
+    let manifest;
     for (const processor of processors) {
-      const { errors = [] } = await processor.process("manifest.yml");
-      findings[folder] += errors.map(({ level, message }) => `${level}: ${message}\n`).join("");
+      const { errors = [], manifestObject } = await processor.process("manifest.yml");
+      manifest ??= manifestObject.yamlContent;
+      found.push(...errors.map(({ level, message }) => `manifest ${level}: ${message}\n`));
     }
+    const linters = await getClientSideLintersOnly(manifest, "production", quiet, flags);
+    const sources = readdirSync("src").filter((name) => name.endsWith(".js")).map((name) => `src/${name}`);
+    for (const { file, errors, warnings } of await lint(sources, manifest, "production", quiet, flags, { linters })) {
+      found.push(...[...errors, ...warnings].map(({ message }) => `lint ${file}: ${message}\n`));
+    }
+    findings[folder] = found.join("");
   }
   console.log(JSON.stringify(findings));
 }

@@ -30,6 +30,7 @@ Press Ctrl+C to stop. Nothing is kept.
 
 func demoCommand(descriptors app.Descriptors) *cobra.Command {
 	var address string
+	var throughForge bool
 	command := &cobra.Command{
 		Use:   "demo",
 		Short: "Try Countersign against a local stand-in for Atlassian",
@@ -37,24 +38,25 @@ func demoCommand(descriptors app.Descriptors) *cobra.Command {
 			"It needs no account, ignores your settings, and removes its data when it stops.",
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := runDemo(cmd, address, descriptors); cmd.Context().Err() == nil {
+			if err := runDemo(cmd, address, throughForge, descriptors); cmd.Context().Err() == nil {
 				return err
 			}
 			return nil
 		},
 	}
 	command.Flags().StringVar(&address, "listen", "127.0.0.1:8080", "the service's loopback address; without this flag, a free port is taken if that one is busy")
+	command.Flags().BoolVar(&throughForge, "forge", false, "install the app through Forge, and not Connect")
 	return command
 }
 
-func runDemo(cmd *cobra.Command, address string, descriptors app.Descriptors) (err error) {
+func runDemo(cmd *cobra.Command, address string, throughForge bool, descriptors app.Descriptors) (err error) {
 	logger := logging.New(cmd.ErrOrStderr(), slog.LevelWarn, "text")
 	public, baseURL, err := listenOnLoopback(cmd.Context(), address, !cmd.Flags().Changed("listen"), logger)
 	if err != nil {
 		return err
 	}
 	defer public.close()
-	d, err := demo.New(cmd.Context(), baseURL, app.Options{Logger: logger, Descriptors: descriptors})
+	d, err := demo.New(cmd.Context(), baseURL, throughForge, app.Options{Logger: logger, Descriptors: descriptors})
 	if err != nil {
 		return err
 	}
@@ -72,8 +74,10 @@ func runDemo(cmd *cobra.Command, address string, descriptors app.Descriptors) (e
 		if err != nil {
 			return fmt.Errorf("set up the sample data: %w", err)
 		}
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), demoWelcome, welcome.URL, welcome.APIKey, welcome.Curl)
-		return err
+		if _, err = fmt.Fprintf(cmd.OutOrStdout(), demoWelcome, welcome.URL, welcome.APIKey, welcome.Curl); err != nil {
+			return err
+		}
+		return d.TriggerHourly(stopping)
 	})
 	return running.Wait()
 }

@@ -63,18 +63,26 @@ func forgeSteps(cfg *config.Config, options forge.Options, appID string) []strin
 	steps := []string{"npm install && npm run build"}
 	switch {
 	case appID == "":
-		steps = append(steps, "forge register Countersign", "# Set COUNTERSIGN_FORGE_APP_ID to the id now in manifest.yml, and restart the service.")
+		steps = append(steps, "# Registering needs a Developer Space: make one in Atlassian's developer console, and accept its terms.",
+			"forge register Countersign", "# Set COUNTERSIGN_FORGE_APP_ID to the id now in manifest.yml, and restart the service.")
 	case cfg.ForgeAppID == "":
 		steps = append(steps, "# Set COUNTERSIGN_FORGE_APP_ID="+appID+" and restart the service.")
 	}
 	environment := " --environment " + strings.ToLower(cfg.ForgeEnvironment)
 	steps = append(steps, "forge deploy"+environment)
+	steps = append(steps, "# Switch on sharing in the developer console, under Distribution. Until then only you can use the app.")
 	install := "forge install" + environment + " --site YOUR-SITE.atlassian.net --product "
 	if options.Jira {
 		steps = append(steps, install+"jira")
 	}
 	if options.Confluence {
 		steps = append(steps, install+"confluence")
+	}
+	if options.Jira && options.Confluence {
+		steps = append(steps, "# To remove the app later, uninstall it from Confluence first, and then from Jira.")
+	}
+	if appID != "" {
+		steps = append(steps, "# Where it is installed already, add --upgrade: a site keeps the old app until it accepts new permissions.")
 	}
 	return steps
 }

@@ -22,12 +22,9 @@ type client struct {
 	started map[*fakeatlassian.Item]string
 }
 
-// install goes through the signed handshake and makes a key for the new host.
-func (d *Demo) install(ctx context.Context, product *fakeatlassian.Product) (*client, error) {
-	if err := product.Install(ctx); err != nil {
-		return nil, fmt.Errorf("install in %s: %w", product.Type, err)
-	}
-	installed, err := d.Service.Hosts.ByClientKey(ctx, product.ClientKey())
+// newClient makes a key for the product's host.
+func (d *Demo) newClient(ctx context.Context, product *fakeatlassian.Product) (*client, error) {
+	installed, err := d.hostOf(ctx, product)
 	if err != nil {
 		return nil, err
 	}

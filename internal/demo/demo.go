@@ -20,6 +20,8 @@ type Demo struct {
 	standIn *fakeatlassian.Server
 	site    *fakeatlassian.Site
 	dataDir string
+	// forge installs the app through Forge, and not Connect.
+	forge bool
 }
 
 // Welcome is what a newcomer needs to begin.
@@ -34,12 +36,12 @@ type Welcome struct {
 
 // New starts the stand-in and assembles a service for baseURL, with its data in a temporary folder.
 // Neither the environment nor a settings file is read.
-func New(ctx context.Context, baseURL string, options app.Options) (*Demo, error) {
+func New(ctx context.Context, baseURL string, throughForge bool, options app.Options) (*Demo, error) {
 	standIn, err := fakeatlassian.Start(fakeatlassian.Options{AppURL: baseURL})
 	if err != nil {
 		return nil, err
 	}
-	d := &Demo{standIn: standIn}
+	d := &Demo{standIn: standIn, forge: throughForge}
 	if err := d.assemble(ctx, options); err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
@@ -71,11 +73,14 @@ func (d *Demo) assemble(ctx context.Context, options app.Options) (err error) {
 
 // Seed installs the app in Jira and Confluence, starts the sample approvals and sets up the tour.
 func (d *Demo) Seed(ctx context.Context) (Welcome, error) {
-	jira, err := d.install(ctx, d.site.Jira)
+	if err := d.installApp(ctx); err != nil {
+		return Welcome{}, err
+	}
+	jira, err := d.newClient(ctx, d.site.Jira)
 	if err != nil {
 		return Welcome{}, err
 	}
-	confluence, err := d.install(ctx, d.site.Confluence)
+	confluence, err := d.newClient(ctx, d.site.Confluence)
 	if err != nil {
 		return Welcome{}, err
 	}
@@ -88,7 +93,11 @@ func (d *Demo) Seed(ctx context.Context) (Welcome, error) {
 	if err := errors.Join(issueErr, pageErr); err != nil {
 		return Welcome{}, err
 	}
-	d.standIn.SetTour(s.tour(d.Service.Config.BaseURL, issueLinks, pageLinks))
+	tour := s.tour(d.Service.Config.BaseURL, issueLinks, pageLinks)
+	if d.forge {
+		tour.More = append(tour.More, s.gateStop())
+	}
+	d.standIn.SetTour(tour)
 	return Welcome{
 		URL:    d.standIn.URL + "/",
 		APIKey: jira.key,

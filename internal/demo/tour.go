@@ -58,3 +58,11 @@ func (s *samples) more(baseURL string) []fakeatlassian.Stop {
 		Links: mailbox.Links{{Label: "My approvals", URL: jira.PageURL("/my-approvals", ada.AccountID)}, {Label: "Dashboard", URL: baseURL + "/dashboard"}},
 	}}
 }
+
+func (s *samples) gateStop() fakeatlassian.Stop {
+	return fakeatlassian.Stop{
+		Title: "Guard a transition",
+		Text:  "Put the validator on the way to Done and tick Purchase. Then try to move the laptops there, before and after Ada approves.",
+		Links: mailbox.Links{{Label: "Set up the validator", URL: s.site.URL() + "/validator?as=" + ada.AccountID}, open("The issue", s.laptops, rita)},
+	}
+}

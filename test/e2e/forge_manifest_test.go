@@ -59,7 +59,7 @@ func TestForgeInitWorksWithNoSettingsAndSaysWhatIsNext(t *testing.T) {
 	if err != nil {
 		t.Fatalf("%v: %s", err, output)
 	}
-	for _, phrase := range []string{"Atlassian cannot reach http://localhost:8080", "forge register", "COUNTERSIGN_FORGE_APP_ID", "forge deploy --environment production"} {
+	for _, phrase := range []string{"Atlassian cannot reach http://localhost:8080", "Developer Space", "sharing", "from Confluence first", "forge register", "COUNTERSIGN_FORGE_APP_ID", "forge deploy --environment production"} {
 		if !strings.Contains(string(output), phrase) {
 			t.Errorf("%q is missing from: %s", phrase, output)
 		}

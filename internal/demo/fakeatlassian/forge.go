@@ -24,7 +24,9 @@ type Forge struct {
 	systemToken string
 	workspaceID string
 	readings    ForgeReadings
-	app         manifest
+	// validators holds the validator's configuration, by the status that it guards.
+	validators map[string]string
+	app        manifest
 	// files and revision are those of the generated app.
 	files    map[string][]byte
 	revision string

@@ -33,7 +33,7 @@ func (f *Forge) endpoint(key string, product *Product, body object) Delivery {
 	}
 	endpoint := f.app.byKey(key)
 	d := f.invocation(endpoint, product, module, body)
-	d.URL = f.app.remoteURL(endpoint.Route.Path)
+	d.URL = f.app.remoteURL(endpoint.path())
 	d.Path = strings.TrimPrefix(d.URL, f.server.appURL)
 	d.unwanted = endpoint.Key == "" || event != "" && f.app.triggerOf(event).Key == ""
 	return d

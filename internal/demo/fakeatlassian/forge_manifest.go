@@ -25,11 +25,18 @@ type manifest struct {
 type forgeModule struct {
 	Type string `yaml:"-"`
 
-	Key, Name, Title, Endpoint string
-	Events                     []string
-	Route                      struct{ Path string }
-	Resolver                   struct{ Endpoint string }
-	Auth                       map[string]struct{ Enabled bool }
+	Key, Name, Title, Endpoint, Function string
+	Events                               []string
+	// Route is the name of a global page, or the {path} of an endpoint.
+	Route    any
+	Resolver struct{ Endpoint string }
+	Auth     map[string]struct{ Enabled bool }
+}
+
+func (m forgeModule) path() string {
+	route, _ := m.Route.(object)
+	path, _ := route["path"].(string)
+	return path
 }
 
 // Deploy replaces the app with that of a manifest.yml: its routes, events, modules, tokens and scopes.
@@ -61,7 +68,8 @@ func (f *Forge) DeployGenerated(options forge.Options) error {
 func (f *Forge) Revision() string { return read(f.server, func() string { return f.revision }) }
 
 func newForge(site *Site) (*Forge, error) {
-	f := &Forge{site: site, server: site.server, workspaceID: newUUID()}
+	f := &Forge{site: site, server: site.server, workspaceID: newUUID(), validators: map[string]string{}}
+	f.mountFrames()
 	err := f.DeployGenerated(forge.Options{Jira: true, Confluence: true, PostFunction: true})
 	f.scopes = slices.DeleteFunc(f.scopes, func(scope string) bool { return scope == "manage:jira-configuration" })
 	return f, err

@@ -114,8 +114,8 @@ func (p *Product) header(r *http.Request, viewer *User) *productView {
 	for _, m := range p.appPages(viewer) {
 		nav = append(nav, navLink{Label: m.Name.Value, URL: p.modulePath(m)})
 	}
-	if viewer.Admin && len(p.connect.descriptor.Modules.JiraWorkflowPostFunctions) > 0 {
-		nav = append(nav, navLink{Label: "Workflow", URL: "/workflow"})
+	if viewer.Admin {
+		nav = append(nav, p.workflowLinks()...)
 	}
 	for i := range nav {
 		nav[i].Current = nav[i].URL == r.URL.Path

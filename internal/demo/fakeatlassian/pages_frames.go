@@ -2,16 +2,11 @@ package fakeatlassian
 
 import (
 	"cmp"
-	"context"
 	"io"
 	"net/http"
 	"net/url"
 	"slices"
-	"strings"
 )
-
-// postFunctionStatus is the status whose transition the workflow page sets up.
-const postFunctionStatus = "In Review"
 
 // frame is a page of the app inside a page of the product.
 type frame struct {
@@ -29,37 +24,47 @@ func (p *Product) frame(m module, viewer *User, item *Item) *frame {
 	if item != nil {
 		ask.Set("item", item.ID)
 	}
-	return &frame{
-		Title:    cmp.Or(m.Name.Value, "Approvals"),
-		URL:      p.frameURL(item.expand(cmp.Or(m.URL, m.Target.URL)), viewer.AccountID, item),
-		TokenURL: p.contextPath() + "/standin/token?" + ask.Encode(),
-		Follows:  len(p.server.tour.Stops) > 0,
+	f := &frame{Title: cmp.Or(m.Name.Value, "Approvals"), Follows: len(p.server.tour.Stops) > 0}
+	if p.showsForge() {
+		f.URL = p.Site.Forge.frameURL(m.Key, ask)
+		return f
 	}
+	f.URL = p.frameURL(item.expand(cmp.Or(m.URL, m.Target.URL)), viewer.AccountID, item)
+	f.TokenURL = p.contextPath() + "/standin/token?" + ask.Encode()
+	return f
 }
 
-// panel is the issue panel or the byline, or nil if the Connect app is not there.
+// panel is the issue panel or the byline, or nil if no app is there.
 func (i *Item) panel(viewer *User) *frame {
 	p := i.Product
-	m := p.connect.descriptor.Modules
-	if panels := slices.Concat(m.WebPanels, m.JiraIssueContents, m.JiraIssueContexts, m.ContentBylineItems); len(panels) > 0 && p.connected() {
-		return p.frame(panels[0], viewer, i)
+	var panels []module
+	if m := p.connect.descriptor.Modules; p.connected() {
+		panels = slices.Concat(m.WebPanels, m.JiraIssueContents, m.JiraIssueContexts, m.ContentBylineItems)
+	} else if p.showsForge() {
+		// Jira hides a Forge issue panel until someone adds it.
+		panels = p.forgeModules("issueContext", "contentBylineItem", "/panel")
 	}
-	return nil
+	if len(panels) == 0 {
+		return nil
+	}
+	return p.frame(panels[0], viewer, i)
 }
 
 func (p *Product) appPages(viewer *User) []module {
-	switch m := p.connect.descriptor.Modules; {
-	case !p.connected():
-		return nil
-	case viewer.Admin:
-		return slices.Concat(m.GeneralPages, m.AdminPages)
-	default:
-		return m.GeneralPages
+	var general, admin []module
+	if m := p.connect.descriptor.Modules; p.connected() {
+		general, admin = m.GeneralPages, m.AdminPages
+	} else if p.showsForge() {
+		general, admin = p.forgeModules("globalPage", "globalPage", "/my-approvals"), p.forgeModules("adminPage", "globalSettings", "/admin")
 	}
+	if viewer.Admin {
+		return slices.Concat(general, admin)
+	}
+	return general
 }
 
 func (p *Product) modulePath(m module) string {
-	return p.contextPath() + "/plugins/servlet/ac/" + p.connect.descriptor.Key + "/" + m.Key
+	return p.contextPath() + "/plugins/servlet/ac/" + cmp.Or(p.connect.descriptor.Key, "forge") + "/" + m.Key
 }
 
 // PageURL is the product's page around a general or admin page of the app, such as "/admin" or
@@ -84,7 +89,7 @@ func (p *Product) modulePage(r *http.Request, viewer *User) view {
 	if m := find(p.appPages(viewer), named); m.Key != "" {
 		return view{template: "module", Title: m.Name.Value, Data: p.frame(m, viewer, nil)}
 	}
-	if slices.ContainsFunc(p.connect.descriptor.Modules.AdminPages, named) && p.connected() {
+	if slices.ContainsFunc(p.appPages(&User{Admin: true}), named) {
 		return adminsOnly()
 	}
 	return problem(http.StatusNotFound, "No installed app has this page", "Choose a page above.")
@@ -98,40 +103,4 @@ func (p *Product) serveContextToken(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Type", "text/plain")
 	w.Header().Set("Cache-Control", "no-store")
 	_, _ = io.WriteString(w, p.ContextToken(accountID, item).String())
-}
-
-// workflowPage, at /workflow, stands in for the workflow editor's post function form.
-func (p *Product) workflowPage(_ *http.Request, viewer *User) view {
-	functions := p.connect.descriptor.Modules.JiraWorkflowPostFunctions
-	if !viewer.Admin || !p.connected() || len(functions) == 0 {
-		return adminsOnly()
-	}
-	editor := functions[0].Create
-	if p.postFunction != "" {
-		editor = functions[0].Edit
-	}
-	editor.URL = strings.ReplaceAll(editor.URL, "{postFunction.config}", url.QueryEscape(p.postFunction))
-	f := p.frame(editor, viewer, nil)
-	f.Configuration = p.postFunction
-	return view{template: "workflow", Title: "Workflow", Data: object{"Status": postFunctionStatus, "Frame": f}}
-}
-
-func (p *Product) saveWorkflow(w http.ResponseWriter, r *http.Request) {
-	configuration := r.PostFormValue("configuration")
-	p.server.locked(func() { p.postFunction = configuration })
-	http.Redirect(w, r, "/workflow", http.StatusSeeOther)
-}
-
-// PostFunctionConfiguration is the value last saved on Jira's workflow page.
-func (p *Product) PostFunctionConfiguration() string {
-	return read(p.server, func() string { return p.postFunction })
-}
-
-// transitionByHand also runs the post function, if the workflow page has put one on this transition.
-func (i *Item) transitionByHand(ctx context.Context, accountID, status string) error {
-	err := i.Transition(ctx, accountID, status)
-	if definitionID := i.Product.PostFunctionConfiguration(); err == nil && status == postFunctionStatus && definitionID != "" {
-		return i.TriggerPostFunction(ctx, accountID, definitionID)
-	}
-	return err
 }

@@ -35,6 +35,7 @@ func (s *Server) SetTour(tour Tour) { s.locked(func() { s.tour = tour }) }
 func (s *Server) mountHubPages() {
 	mountAssets(s.hub)
 	s.hub.Handle("GET /all.js", asset("all.js", "text/javascript"))
+	s.hub.Handle("GET /forge-bridge.js", asset("forge-bridge.js", "text/javascript"))
 	s.hub.Handle("GET /{$}", s.page(s.landingPage))
 	s.hub.Handle("GET /authorize", s.page(s.consentPage))
 	s.hub.Handle("POST /authorize", form(s.answerConsent))

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"html"
 	"html/template"
@@ -48,6 +49,8 @@ func (s *Site) mountPages() {
 	s.mux.Handle("GET /wiki/pages/viewpage.action", s.Confluence.page(s.Confluence.itemPage))
 	s.mux.Handle("GET /workflow", s.Jira.page(s.Jira.workflowPage))
 	s.mux.Handle("POST /workflow", form(s.Jira.saveWorkflow))
+	s.mux.Handle("GET /validator", s.Jira.page(s.Jira.validatorPage))
+	s.mux.Handle("POST /validator", form(s.Jira.saveValidator))
 	for _, p := range s.Products() {
 		s.mux.Handle("GET "+p.contextPath()+"/{$}", p.page(p.listPage))
 		s.mux.Handle("GET "+p.contextPath()+"/plugins/servlet/ac/{app}/{module}", p.page(p.modulePage))
@@ -161,6 +164,10 @@ func (p *Product) changeItem(w http.ResponseWriter, r *http.Request) {
 		return
 	default:
 		err = item.Edit(r.Context(), by, object{"title": title, "body": r.FormValue("body")})
+	}
+	if refusal, refused := errors.AsType[ValidatorError](err); refused {
+		s.render(w, problem(http.StatusConflict, "The issue was not moved", refusal.Error()))
+		return
 	}
 	if err != nil {
 		s.render(w, problem(http.StatusBadGateway, "Saved, but the app did not take the event", err.Error()))
