@@ -212,7 +212,7 @@ func TestTheAdminSeesThatDeliveriesWaitForAForgeToken(t *testing.T) {
 	tenant.API(http.MethodPost, "/approvals/"+started.ID+"/cancel", nil).Want(http.StatusOK)
 	tenant.Settle()
 
-	tenant.UI(tenant.Admin, nil, "admin/deliveries", nil).Want(http.StatusServiceUnavailable, "no valid token from Forge", "none is lost")
+	tenant.UI(tenant.Admin, nil, "admin/deliveries", nil).Want(http.StatusOK, "There is no valid token", "Waiting for Forge")
 	tenant.Must(tenant.Site.Forge.Tick(t.Context()))
 	tenant.Drain()
 	tenant.UI(tenant.Admin, nil, "admin/deliveries", nil).Want(http.StatusOK, "Nothing is held up")
