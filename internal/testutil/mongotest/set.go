@@ -21,7 +21,7 @@ const (
 	patience = 2 * time.Minute
 )
 
-// ReplicaSet is some mongod processes on loopback, with their data on the disk.
+// ReplicaSet is some mongod processes on loopback, with their data on the disk and MongoDB's usual time limits.
 type ReplicaSet struct {
 	// URI names an empty database on the set.
 	URI     string
@@ -69,9 +69,7 @@ func (s *ReplicaSet) start(program string, members int) error {
 		listed = append(listed, bson.M{"_id": id, "host": m.address})
 	}
 	s.URI = newDatabase("mongodb://" + strings.Join(addresses, ",") + "/?replicaSet=" + setName)
-	// MongoDB's own 10 s before an election would make each fault slow.
-	quickElections := bson.M{"electionTimeoutMillis": 4000, "heartbeatIntervalMillis": 500}
-	config := bson.M{"_id": setName, "members": listed, "settings": quickElections}
+	config := bson.M{"_id": setName, "members": listed}
 	if _, err := s.members[0].run(bson.D{{Key: "replSetInitiate", Value: config}}); err != nil {
 		return err
 	}
@@ -124,7 +122,7 @@ func (s *ReplicaSet) StepDown() error {
 	if err != nil {
 		return err
 	}
-	const secondsOutOfOffice = 5
+	const secondsOutOfOffice = 20 // Long enough for another member to win the election.
 	_, err = m.run(bson.D{
 		{Key: "replSetStepDown", Value: secondsOutOfOffice}, {Key: "secondaryCatchUpPeriodSecs", Value: 0}, {Key: "force", Value: true},
 	})
