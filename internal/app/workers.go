@@ -73,7 +73,7 @@ func (a *App) repeat(ctx context.Context, job job) {
 func (a *App) newOutbox() *outbox.Outbox {
 	now := a.options.Now
 	courier := &delivery.Courier{
-		Service: a.Service, Ledger: a.Ledger, Site: a.Atlassian.Site, Directory: a.Accounts, Keys: a.Keys, Now: now,
+		Service: a.Service, Ledger: a.Ledger, Site: a.Atlassian.Site, Keys: a.Keys, Now: now,
 		Mailer: a.Mailer, Limiter: a.Limiter, MailPerHour: a.Config.MailPerHour,
 		Egress: egress.NewClient(a.Config.WebhookAllowPrivate, now),
 	}

@@ -3,22 +3,30 @@ package approval
 import (
 	"slices"
 
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 )
 
-var actionWords = map[Action]struct{ label, past string }{
-	Approve: {"Approve", "approved"},
-	Reject:  {"Reject", "rejected"},
-	Abstain: {"Abstain", "abstained"},
-	Consent: {"Consent", "consented"},
-	Vote:    {"Vote", "voted"},
+// Known reports whether the action is one of the five.
+func (a Action) Known() bool {
+	return slices.Contains([]Action{Approve, Reject, Abstain, Consent, Vote}, a)
 }
 
 // Label is the action as a button says it. It is empty for an unknown action.
-func (a Action) Label() string { return actionWords[a].label }
+func (a Action) Label() string {
+	if !a.Known() {
+		return ""
+	}
+	return messages.Text("action_label_" + string(a))
+}
 
-// Past is the action as in "Ada approved".
-func (a Action) Past() string { return actionWords[a].past }
+// Past is the action as in "Ada approved". It is empty for an unknown action.
+func (a Action) Past() string {
+	if !a.Known() {
+		return ""
+	}
+	return messages.Text("action_past_" + string(a))
+}
 
 // Actions lists what anyone can do in the step now.
 func (s *Step) Actions(policy Policy) []Action {
@@ -41,9 +49,9 @@ func (s *Step) Actions(policy Policy) []Action {
 	return actions
 }
 
-// ActionsFor lists what someone with that standing can do in the step now.
-func (s *Step) ActionsFor(standing Standing, policy Policy) []Action {
-	if standing.Decided != nil || standing.moderates() != s.VotingClosed {
+// ActionsFor lists what someone in that place can do in the step now.
+func (s *Step) ActionsFor(place Eligibility, policy Policy) []Action {
+	if place.Decided != nil || place.moderates() != s.VotingClosed {
 		return nil
 	}
 	return s.Actions(policy)
@@ -54,28 +62,28 @@ func (s *Step) NeedsComment(action Action, policy Policy) bool {
 	return slices.Contains(s.Spec.CommentRequired, action) || slices.Contains(policy.CommentRequired, action)
 }
 
-func (s Standing) moderates() bool { return s.Seat != nil && s.Seat.Moderator }
+func (e Eligibility) moderates() bool { return e.Seat != nil && e.Seat.Moderator }
 
 // CheckTurn refuses a vote's moderator while it is open, and its members once it has closed.
-func (s *Step) CheckTurn(standing Standing) error {
+func (s *Step) CheckTurn(place Eligibility) error {
 	switch {
-	case standing.moderates() && !s.VotingClosed:
-		return fault.New(fault.Conflict, "The vote is still open. The moderator decides once everyone has voted or the deadline has passed.")
-	case !standing.moderates() && s.VotingClosed:
-		return fault.New(fault.Conflict, "The vote has closed, and the moderator now decides.")
+	case place.moderates() && !s.VotingClosed:
+		return messages.Refusal(fault.Conflict, "vote_still_open")
+	case !place.moderates() && s.VotingClosed:
+		return messages.Refusal(fault.Conflict, "vote_has_closed")
 	}
 	return nil
 }
 
-func (s *Step) checkAction(standing Standing, action Action, policy Policy) error {
-	if err := s.CheckTurn(standing); err != nil {
+func (s *Step) checkAction(place Eligibility, action Action, policy Policy) error {
+	if err := s.CheckTurn(place); err != nil {
 		return err
 	}
 	switch {
-	case slices.Contains(s.ActionsFor(standing, policy), action):
+	case slices.Contains(s.ActionsFor(place, policy), action):
 		return nil
-	case action.Label() == "":
-		return fault.BadField("That is not a known action.", "action", "must be approve, reject, abstain, consent or vote")
+	case !action.Known():
+		return badField(messages.New("action_unknown"), "action", "must be approve, reject, abstain, consent or vote")
 	}
-	return fault.BadField("This step does not offer “"+action.Label()+"”.", "action", "is not offered by this step")
+	return badField(messages.New("action_not_in_step", "Action", action.Label()), "action", "is not offered by this step")
 }

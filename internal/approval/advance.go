@@ -1,12 +1,14 @@
 package approval
 
+import "github.com/countersign/countersign/internal/messages"
+
 // advance moves the approval on until it ends or has to wait.
 func (r *run) advance() {
 	if r.Status != InProgress {
 		return
 	}
-	if r.isDue(r.DeadlineAt) {
-		r.finish(Expired, Event{Detail: "The approval's deadline passed."})
+	if r.isDue(r.DeadlineAt) && !r.Confirming {
+		r.finish(Expired, Event{Facts: facts(messages.New("approval_deadline_passed"))})
 		return
 	}
 	for i := range r.Steps {
@@ -14,7 +16,7 @@ func (r *run) advance() {
 		r.progress(step)
 		switch {
 		case step.Lapsed:
-			r.finish(Expired, Event{Detail: "A step's deadline passed."})
+			r.finish(Expired, Event{Facts: facts(messages.New("step_deadline_passed"))})
 			return
 		case step.Status == StepRejected:
 			r.finish(Rejected, Event{})
@@ -23,23 +25,26 @@ func (r *run) advance() {
 			return
 		}
 	}
-	r.finish(Approved, Event{})
+	r.approve()
 }
 
 // progress takes a step whose turn has come as far as it can go.
 func (r *run) progress(step *Step) {
-	if step.Status == StepQueued && !step.Opening {
+	if step.Status == StepQueued && (!step.Opening || !step.Spec.needsLookUp()) {
 		r.reach(step)
 	}
 	if step.Status != StepActive {
 		return
+	}
+	if step.Spec.decidedByPeople() {
+		r.reviewSeats(step)
 	}
 	switch {
 	case step.Spec.Type == VoteStep:
 		r.settleVote(step)
 	case r.isDue(step.DeadlineAt):
 		step.Lapsed = true
-		r.endStep(step, StepSkipped, "The deadline passed.")
+		r.endStep(step, StepSkipped, messages.New("note_deadline_passed"))
 	case step.Spec.Type == ParallelStep:
 		r.settleParallel(step)
 	case step.Spec.decidedByPeople():
@@ -48,31 +53,31 @@ func (r *run) progress(step *Step) {
 }
 
 // endStep ends a step and whatever still runs inside it.
-func (r *run) endStep(step *Step, status StepStatus, note string) {
+func (r *run) endStep(step *Step, status StepStatus, note messages.Message) {
 	for i := range step.Steps {
 		if child := &step.Steps[i]; !child.ended() {
 			r.endStep(child, StepSkipped, childNote(status, note))
 		}
 	}
 	begun := step.Status == StepActive || step.Opening
-	step.Status, step.Note, step.Hold, step.Opening = status, note, "", false
+	step.Status, step.Note, step.Hold, step.Opening = status, note, none, false
 	step.RemindAt = never
 	if !begun {
 		return
 	}
 	step.FinishedAt = r.now
 	r.dropStepEffects(step)
-	r.recordFor(step, Event{Type: StepFinished, Outcome: status, Detail: note})
+	r.recordFor(step, Event{Type: StepFinished, Outcome: status, Facts: facts(note)})
 }
 
-func childNote(parent StepStatus, note string) string {
+func childNote(parent StepStatus, note messages.Message) messages.Message {
 	if parent == StepSkipped {
 		return note
 	}
-	return "It was no longer needed."
+	return messages.New("note_no_longer_needed")
 }
 
-func (r *run) skipUnfinished(note string) {
+func (r *run) skipUnfinished(note messages.Message) {
 	for i := range r.Steps {
 		if step := &r.Steps[i]; !step.ended() {
 			r.endStep(step, StepSkipped, note)
@@ -88,7 +93,7 @@ var resultEvents = map[Status]EventType{
 // finish gives the approval a result and records it in the event.
 func (r *run) finish(status Status, event Event) {
 	r.skipUnfinished(status.sentence())
-	r.Status = status
+	r.Status, r.Hold, r.Confirming = status, none, false
 	if r.FinishedAt.IsZero() {
 		r.FinishedAt = r.now
 	}
@@ -102,13 +107,13 @@ func (r *run) finish(status Status, event Event) {
 }
 
 // hold says why a step cannot go on, or with no reason that it can again. It reports a change.
-func (r *run) hold(step *Step, reason string) bool {
-	if step.Hold == reason {
+func (r *run) hold(step *Step, reason messages.Message) bool {
+	if step.Hold.Equal(reason) {
 		return false
 	}
 	step.Hold = reason
-	if reason != "" {
-		r.recordFor(step, Event{Type: StepHeld, Detail: reason})
+	if !reason.IsZero() {
+		r.recordFor(step, Event{Type: StepHeld, Facts: facts(reason)})
 	}
 	return true
 }

@@ -2,7 +2,11 @@
 // the audit events and the effects that must follow. The package does no I/O.
 package approval
 
-import "time"
+import (
+	"time"
+
+	"github.com/countersign/countersign/internal/messages"
+)
 
 // Status is the state of an approval.
 type Status string
@@ -75,9 +79,16 @@ type Access string
 const (
 	AccessGranted Access = "granted"
 	AccessDenied  Access = "denied"
-	// AccessAssumed means that Atlassian did not answer in time and the last known answer stood.
+	// AccessAssumed means that Atlassian did not answer in time, and an earlier "yes" stood.
 	AccessAssumed Access = "assumed"
+	// AccessUnknown means that Atlassian was asked and has never answered.
+	AccessUnknown Access = "unknown"
 )
+
+// Allows reports whether there is evidence that the user can see the item.
+func (a Access) Allows() bool { return a == AccessGranted || a == AccessAssumed }
+
+func (a Access) blocks() bool { return a == AccessDenied || a == AccessUnknown }
 
 // Item is the issue or page that an approval belongs to.
 type Item struct {
@@ -115,7 +126,7 @@ type Content struct {
 	Digest string       `json:"digest,omitempty"`
 }
 
-// Change is a bound field's value before and after the edit that outdated or restarted the approval.
+// Change is a field's value before and after the edit that outdated or restarted the approval.
 type Change struct {
 	Before FieldValue `json:"before"`
 	After  FieldValue `json:"after"`
@@ -128,15 +139,22 @@ type Approval struct {
 	DefinitionID string `json:"definitionId,omitempty"`
 	Item         Item   `json:"item"`
 	// Plan is a copy, so that editing a definition changes no running approval.
-	Plan        Plan     `json:"plan"`
-	RequestedBy Person   `json:"requestedBy,omitzero"`
-	Status      Status   `json:"status"`
-	Steps       []Step   `json:"steps"`
-	Content     Content  `json:"content,omitzero"`
-	Changes     []Change `json:"changes,omitempty"`
-	// Excluded is the requester with their address, kept only if a step excludes them.
-	Excluded Person `json:"excluded,omitzero"`
-	// Rounds are the runs that a restart ended, oldest first. Step ids are never reused.
+	Plan        Plan      `json:"plan"`
+	RequestedBy Person    `json:"requestedBy,omitzero"`
+	Status      Status    `json:"status"`
+	Steps       []Step    `json:"steps"`
+	Content     Content   `json:"content,omitzero"`
+	Changes     []Change  `json:"changes,omitempty"`
+	Known       Knowledge `json:"known,omitzero"`
+	// RequesterWithAddress is how a record of format 1 holds what Known now does.
+	RequesterWithAddress Person `json:"excluded,omitzero"`
+	// Hold says why the approval cannot end, although its steps have.
+	Hold messages.Message `json:"hold,omitzero"`
+	// Confirming means that every step has passed, and the item must be read once more.
+	Confirming bool `json:"confirming,omitempty"`
+	// Edits counts the edits that came while a condition was being worked out. Each one makes that reading stale.
+	Edits int `json:"edits,omitempty"`
+	// Rounds are those that a restart ended, oldest first. Step ids are never reused.
 	Rounds []Round `json:"rounds,omitempty"`
 
 	CreatedAt  time.Time `json:"createdAt"`
@@ -148,30 +166,30 @@ type Approval struct {
 	Lease   Lease    `json:"lease,omitzero"`
 }
 
-// Round is a run that a restart ended.
+// Round is one pass through the steps, which a restart ended.
 type Round struct {
 	Status  Status    `json:"status"`
 	Steps   []Step    `json:"steps"`
 	EndedAt time.Time `json:"endedAt"`
 }
 
-// Step is one step of a run.
+// Step is one step of a round.
 type Step struct {
 	ID string `json:"id"`
 	// Spec has no Steps of its own: the running ones are below.
 	Spec   StepSpec   `json:"spec"`
 	Status StepStatus `json:"status"`
-	// Hold says why the step cannot go on, in a sentence for people.
-	Hold string `json:"hold,omitempty"`
-	// Note says why a step ended without a person's decision, as in "The condition was not met."
-	Note  string `json:"note,omitempty"`
-	Seats []Seat `json:"seats,omitempty"`
+	// Hold says why the step cannot go on.
+	Hold messages.Message `json:"hold,omitzero"`
+	// Note says why a step ended without a person's decision.
+	Note messages.Message `json:"note,omitzero"`
+	// Unmet is set on a step that its own condition skipped.
+	Unmet *UnmetCondition `json:"unmet,omitempty"`
+	Seats []Seat          `json:"seats,omitempty"`
 	// OpenGroups could not be listed. Their members get a seat as they decide.
 	OpenGroups []string   `json:"openGroups,omitempty"`
 	Decisions  []Decision `json:"decisions,omitempty"`
 	Steps      []Step     `json:"steps,omitempty"`
-	// Barred is the requester, where the step excludes them.
-	Barred Person `json:"barred,omitzero"`
 
 	// Opening marks a queued step whose turn has come, and that waits for OpenStep.
 	Opening bool `json:"opening,omitempty"`
@@ -197,7 +215,9 @@ type Seat struct {
 	Moderator bool `json:"moderator,omitempty"`
 	// Merged marks a second seat of someone who has decided under another name. It does not count.
 	Merged bool `json:"merged,omitempty"`
-	// Access is the last clear answer about the holder.
+	// Barred marks a seat whose holder is excluded, or has used their voice in another step. It does not count.
+	Barred bool `json:"barred,omitempty"`
+	// Access is the last clear answer about the holder, or AccessUnknown.
 	Access Access `json:"access,omitempty"`
 	// Delegates have been invited to fill the seat. Only a delegation in force lets them.
 	Delegates []Delegate `json:"delegates,omitempty"`
@@ -207,6 +227,11 @@ type Seat struct {
 type Delegate struct {
 	ID     string `json:"id"`
 	Person Person `json:"person"`
+	// Ended is set while no delegation is in force, and Barred while the rules would refuse their decision.
+	Ended     bool      `json:"ended,omitempty"`
+	Barred    bool      `json:"barred,omitempty"`
+	Access    Access    `json:"access,omitempty"`
+	InvitedAt time.Time `json:"invitedAt,omitzero"`
 }
 
 // Decision is final.

@@ -35,7 +35,7 @@ type Command interface {
 // Apply carries out a command in place. After any error but ErrNoChange the approval may be
 // half changed, and the caller must discard it.
 func (a *Approval) Apply(env Env, command Command) error {
-	r := &run{Approval: a, now: env.Now.UTC(), random: env.Random, policy: env.Policy}
+	r := &run{roster: roster{Approval: a, policy: env.Policy}, now: env.Now.UTC(), random: env.Random}
 	if r.random == nil {
 		r.random = rand.Reader
 	}
@@ -47,10 +47,11 @@ func (a *Approval) Apply(env Env, command Command) error {
 
 // run is an approval in the middle of one command.
 type run struct {
-	*Approval
+	roster
 	now    time.Time
 	random io.Reader
-	policy Policy
+	// itemChecked means that the command comes with a fresh reading of the item.
+	itemChecked bool
 	// err is the first failure of the random source or of hashing. It fails the whole command.
 	err error
 }

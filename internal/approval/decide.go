@@ -2,12 +2,9 @@ package approval
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
-	"strings"
-	"unicode"
-	"unicode/utf8"
 
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 )
 
@@ -22,81 +19,96 @@ type Decide struct {
 	Proof   Proof
 	// Access is the site's answer about whoever acts.
 	Access Access
+	// AccessByToken means that an assumed access rests on the site's token for the item's panel.
+	AccessByToken bool
+	// ItemChecked means that the item has just been read, and that nothing which matters had changed.
+	ItemChecked bool
 }
-
-var errNoAccess = fault.New(fault.Forbidden, "Your Atlassian account is inactive or cannot see this item. Ask the site's admin for access.")
 
 func (c Decide) apply(r *run) error {
 	step, _ := r.Step(c.StepID)
 	if step == nil {
 		return r.CheckActive(c.StepID)
 	}
-	standing, refusal := c.Standing(step)
-	if refusal == nil && standing.Decided != nil {
-		return c.repeat(r, step, standing)
+	learnt := r.learn(r.rosterWith(c.Claim, r.policy).extra)
+	place, refusal := c.eligibility(&r.roster, step)
+	if refusal == nil && place.Decided != nil {
+		if err := c.checkRepeat(step, place); err != nil {
+			return err
+		}
+		// The claim may show only now that another seat is theirs too.
+		if learnt {
+			r.advance()
+		}
+		return changedIf(learnt)
 	}
 	r.catchUp()
-	if err := r.CheckActive(step.ID); err != nil {
+	if err := cmp.Or(r.CheckActive(step.ID), refusal); err != nil {
 		return err
 	}
-	if refusal != nil {
-		return refusal
-	}
-	if err := cmp.Or(c.checkAccess(standing), step.checkAction(standing, c.Action, r.policy)); err != nil {
+	if err := cmp.Or(c.checkAccess(r, place), step.checkAction(place, c.Action, r.policy)); err != nil {
 		return err
 	}
-	decision, err := c.decision(r, step, standing)
+	decision, err := c.decision(r, step, place)
 	if err != nil {
 		return err
 	}
-	if standing.Seat == nil && r.seatCount() >= MaxApprovers {
-		return fault.New(fault.Conflict, "This approval has reached its limit of 1,000 approvers.")
+	if place.Seat == nil && r.seatCount() >= MaxApprovers {
+		return messages.Refusal(fault.Conflict, "too_many_approvers")
 	}
-	c.commit(r, step, standing, decision)
+	c.commit(r, step, place, decision)
 	return nil
 }
 
-// Standing is Step.Standing with the role chosen by the action, since a moderator may also be a member.
-func (c *Decide) Standing(step *Step) (Standing, error) {
-	if step.Spec.Type == VoteStep {
-		if standing, err := step.standingAs(c.Claim, c.Action != Vote && c.Action != Abstain); err == nil {
-			return standing, nil
-		}
+func (c *Decide) checkAccess(r *run, place Eligibility) error {
+	switch {
+	case c.Access == AccessUnknown:
+		return messages.Refusal(fault.Unavailable, "access_unknown")
+	case c.Access == AccessDenied, c.Access == AccessAssumed && r.LastAccess(place.As.AccountID) == AccessDenied:
+		return messages.Refusal(fault.Forbidden, "access_denied")
 	}
-	return step.Standing(c.Claim)
+	return nil
 }
 
-func (c *Decide) repeat(r *run, step *Step, standing Standing) error {
-	earlier := standing.Decided
+// Eligibility is Approval.Eligibility with the role chosen by the action, since a moderator may also be a member.
+func (c *Decide) Eligibility(a *Approval, step *Step, policy Policy) (Eligibility, error) {
+	return c.eligibility(a.rosterWith(c.Claim, policy), step)
+}
+
+func (c *Decide) eligibility(r *roster, step *Step) (Eligibility, error) {
+	if step.Spec.Type == VoteStep {
+		moderates := c.Action != Vote && c.Action != Abstain
+		if place, err := r.seatingOf(step, moderates).check(c.Claim); err == nil {
+			return place, nil
+		}
+	}
+	return r.eligibility(step, c.Claim)
+}
+
+func (c *Decide) checkRepeat(step *Step, place Eligibility) error {
 	// A link carries no options, so following it again is the same decision.
 	chosen, err := step.Spec.choose(c.Options)
-	sameOptions := len(c.Options) == 0 || err == nil && slices.Equal(chosen, earlier.Options)
-	if earlier.Action != c.Action || !sameOptions {
-		who := cmp.Or(earlier.Actor.Name, "Someone else") + " has"
-		if c.Claim.knownAs(earlier.Actor) {
-			who = "You have"
-		} else if c.Claim.proves(standing.Seat.Holder) {
-			who = earlier.Actor.Label() + " has" // Only the seat's holder may learn a delegate's address.
-		}
-		return fault.New(fault.Conflict, "%s already %s, and decisions are final.", who, earlier.Action.Past())
-	}
-	// The claim may show only now that another seat is theirs too.
-	if step.Status != StepActive || !c.mergeSeats(r, step, standing.Seat) {
-		return ErrNoChange
-	}
-	r.advance()
-	return nil
-}
-
-func (c *Decide) checkAccess(standing Standing) error {
-	ownSeat := standing.Seat != nil && standing.OnBehalfOf == Person{}
-	if c.Access == AccessDenied || c.Access == AccessAssumed && ownSeat && standing.Seat.Access == AccessDenied {
-		return errNoAccess
+	sameOptions := len(c.Options) == 0 || err == nil && slices.Equal(chosen, place.Decided.Options)
+	if place.Decided.Action != c.Action || !sameOptions {
+		return place.AlreadyDecided(c.Claim.Identity)
 	}
 	return nil
 }
 
-func (c *Decide) decision(r *run, step *Step, standing Standing) (Decision, error) {
+// AlreadyDecided is the refusal of a decision that contradicts the one in Decided.
+func (e Eligibility) AlreadyDecided(visitor Identity) error {
+	actor, action := e.Decided.Actor, string(e.Decided.Action)
+	switch {
+	case visitor.Proves(actor):
+		return messages.Refusal(fault.Conflict, "already_you_"+action)
+	case actor.Email == "" && actor.Name != "", actor.Email != "" && visitor.Proves(e.Seat.Holder):
+		// Only the seat's holder may learn a delegate's address.
+		return messages.Refusal(fault.Conflict, "already_named_"+action, "Name", actor.Label())
+	}
+	return messages.Refusal(fault.Conflict, "already_someone_"+action)
+}
+
+func (c *Decide) decision(r *run, step *Step, place Eligibility) (Decision, error) {
 	comment, err := CleanComment(c.Comment)
 	if err != nil {
 		return Decision{}, err
@@ -107,104 +119,51 @@ func (c *Decide) decision(r *run, step *Step, standing Standing) (Decision, erro
 			return Decision{}, err
 		}
 	} else if len(c.Options) > 0 {
-		return Decision{}, fault.BadField("Only a vote has options.", "options", "go with a vote only")
+		return Decision{}, badField(messages.New("options_need_vote"), "options", "go with a vote only")
 	}
 	if comment == "" && step.NeedsComment(c.Action, r.policy) {
-		return Decision{}, fault.BadField("Write a comment to "+string(c.Action)+".", "comment", "is required")
+		return Decision{}, badField(messages.New("comment_needed_"+string(c.Action)), "comment", "is required")
 	}
 	return Decision{
 		Action: c.Action, Comment: comment, Options: options,
-		Actor: c.actor(standing), OnBehalfOf: standing.OnBehalfOf, Channel: c.Channel, At: r.now,
+		Actor: c.actor(place), OnBehalfOf: place.OnBehalfOf, Channel: c.Channel, At: r.now,
 	}, nil
 }
 
-// actor names whoever acts. An account's address is given only where the step asked for it.
-func (c *Decide) actor(standing Standing) Person {
+// actor names whoever acts. The name that they chose themselves is kept only together with the address under which they were asked.
+func (c *Decide) actor(place Eligibility) Person {
 	identity := c.Claim.Identity
-	actor := Person{AccountID: identity.AccountID, Name: identity.Name}
-	if seat := standing.Seat; seat != nil && identity.Is(seat.Holder) {
-		actor.Name = cmp.Or(actor.Name, seat.Holder.Name)
-		if seat.Holder.AccountID == "" {
-			actor.Email = seat.Holder.Email
-		}
+	if place.As.AccountID == "" {
+		return Person{AccountID: identity.AccountID, Email: place.As.Email, Name: cmp.Or(identity.Name, place.As.Name)}
 	}
-	if actor.Key() == "" && len(identity.Emails) > 0 {
-		actor.Email = identity.Emails[0]
-	}
-	return actor
+	return Person{AccountID: identity.AccountID, Name: cmp.Or(c.Claim.SiteName, place.As.Name)}
 }
 
-func (c *Decide) commit(r *run, step *Step, standing Standing, decision Decision) {
-	seat := standing.Seat
+func (c *Decide) commit(r *run, step *Step, place Eligibility, decision Decision) {
+	seat := place.Seat
 	if seat == nil {
 		step.Seats = append(step.Seats, Seat{ID: r.newID(), Holder: cmp.Or(decision.OnBehalfOf, decision.Actor)})
 		seat = &step.Seats[len(step.Seats)-1]
 	}
-	if decision.OnBehalfOf == (Person{}) {
-		seat.note(decision.Actor.Name, c.Access)
-	} else {
-		seat.Holder.Name = decision.OnBehalfOf.Name
-	}
+	seat.Holder.Name = cmp.Or(decision.OnBehalfOf, decision.Actor).Name
 	decision.SeatID = seat.ID
 	step.Decisions = append(step.Decisions, decision)
 	r.dropInvites(seat)
-	c.mergeSeats(r, step, seat)
+	r.noteAccount(place.As.AccountID, c.Claim.SiteName, c.Access)
 
 	event := Event{
 		Type: DecisionRecorded, Actor: decision.Actor, OnBehalfOf: decision.OnBehalfOf, Action: decision.Action,
 		Options: decision.Options, Comment: decision.Comment, Channel: c.Channel, Proof: c.Proof, Access: c.Access,
 	}
-	if c.Access == AccessAssumed {
-		event.Detail = "Atlassian did not answer in time, so the last known answer about access stood."
+	if r.isRequester(r.humanOf(decision.Actor)) {
+		event.Facts = append(event.Facts, messages.New("decided_by_requester"))
+	}
+	if c.Access == AccessAssumed && c.AccessByToken {
+		event.Facts = append(event.Facts, messages.New("access_by_token"))
+	} else if c.Access == AccessAssumed {
+		event.Facts = append(event.Facts, messages.New("access_assumed"))
 	}
 	r.queueComment(r.recordFor(step, event))
+	r.itemChecked = c.ItemChecked
 	r.advance()
-}
-
-// mergeSeats takes the human's other seats out of the count, so that nobody waits for them.
-func (c *Decide) mergeSeats(r *run, step *Step, filled *Seat) (merged bool) {
-	for _, seat := range step.awaited() {
-		if seat.Moderator == filled.Moderator && c.Claim.knownAs(seat.Holder) {
-			seat.Merged, merged = true, true
-			r.dropInvites(seat)
-		}
-	}
-	return merged
-}
-
-// choose returns the chosen options in the step's own order.
-func (s *StepSpec) choose(wanted []string) ([]string, error) {
-	picked := make([]bool, len(s.Options))
-	for _, option := range wanted {
-		i := slices.Index(s.Options, strings.TrimSpace(option))
-		if i < 0 {
-			return nil, fault.BadField("That is not one of this vote's options.", "options", "must be among the step's options")
-		}
-		picked[i] = true
-	}
-	var chosen []string
-	for i, option := range s.Options {
-		if picked[i] {
-			chosen = append(chosen, option)
-		}
-	}
-	switch {
-	case len(chosen) == 0:
-		return nil, fault.BadField("Choose an option.", "options", "is required")
-	case len(chosen) > 1 && !s.Multiple:
-		return nil, fault.BadField("Choose one option only.", "options", "must hold one option")
-	}
-	return chosen, nil
-}
-
-var lineBreaks = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\x00", "")
-
-// CleanComment returns a comment as it is stored, or refuses one that is too long. Only white space is empty.
-func CleanComment(text string) (string, error) {
-	text = strings.TrimFunc(lineBreaks.Replace(strings.ToValidUTF8(text, "\uFFFD")), unicode.IsSpace)
-	if length := utf8.RuneCountInString(text); length > MaxCommentLength {
-		message := fmt.Sprintf("The comment has %d characters. Shorten it to 1,000.", length)
-		return "", fault.BadField(message, "comment", "must be at most 1,000 characters")
-	}
-	return text, nil
 }

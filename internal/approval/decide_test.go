@@ -59,9 +59,9 @@ func TestDecisionsAreFinal(t *testing.T) {
 		tr.ignores(decision(tr.step(0), as(who), Approve))
 		tr.refuses(decision(tr.step(0), as(who), Reject), fault.Conflict, "You have already approved")
 	}
-	standing, err := tr.step(0).Standing(as("ada"))
-	if err != nil || standing.Decided == nil || standing.Decided.Action != Approve {
-		t.Fatalf("Standing on a finished step = %+v, %v; want the decision", standing, err)
+	place, err := tr.Eligibility(tr.step(0), as("ada"), tr.env.Policy)
+	if err != nil || place.Decided == nil || place.Decided.Action != Approve {
+		t.Fatalf("Eligibility on a finished step = %+v, %v; want the decision", place, err)
 	}
 }
 
@@ -148,19 +148,18 @@ func TestComments(t *testing.T) {
 func TestAccessIsCheckedAtTheDecision(t *testing.T) {
 	t.Parallel()
 	tr := start(t, group(2, 1, "ada", "ben"))
-	seat := tr.step(0).Seats[0].ID
 	command := decision(tr.step(0), as("ada"), Approve)
 	command.Access = AccessDenied
 	tr.refuses(command, fault.Forbidden, "cannot see")
 
-	tr.do(NoteRecipient{StepID: tr.step(0).ID, RecipientID: seat, Access: AccessDenied})
-	contains(t, tr.step(0).Hold, "cannot see this item")
+	tr.do(Learn{AccountID: "ada", Access: AccessDenied})
+	contains(t, tr.step(0).Hold.String(), "cannot see this item")
 	command.Access = AccessAssumed
 	tr.refuses(command, fault.Forbidden, "cannot see")
 
-	tr.do(NoteRecipient{StepID: tr.step(0).ID, RecipientID: seat, Name: "Ada Sample", Access: AccessGranted})
-	equal(t, "hold", tr.step(0).Hold, "")
-	tr.ignores(NoteRecipient{StepID: tr.step(0).ID, RecipientID: seat, Access: AccessAssumed})
+	tr.do(Learn{AccountID: "ada", Name: "Ada Sample", Access: AccessGranted})
+	equal(t, "hold", tr.step(0).Hold.String(), "")
+	tr.ignores(Learn{AccountID: "ada", Access: AccessAssumed})
 	tr.do(command)
 	event := tr.Event(len(tr.Events))
 	equal(t, "actor", event.Actor, Person{AccountID: "ada", Name: "Ada Sample"})
@@ -171,10 +170,10 @@ func TestAccessIsCheckedAtTheDecision(t *testing.T) {
 func TestADeniedMemberHoldsNothingWhileOthersSuffice(t *testing.T) {
 	t.Parallel()
 	tr := start(t, group(1, 2, "ada", "ben"))
-	tr.do(NoteRecipient{StepID: tr.step(0).ID, RecipientID: tr.step(0).Seats[0].ID, Access: AccessDenied})
-	equal(t, "hold", tr.step(0).Hold, "")
+	tr.do(Learn{AccountID: "ada", Access: AccessDenied})
+	equal(t, "hold", tr.step(0).Hold.String(), "")
 	tr.decide(tr.step(0), "ben", Reject)
-	contains(t, tr.step(0).Hold, "cannot pass")
+	contains(t, tr.step(0).Hold.String(), "cannot pass")
 }
 
 func TestEffectsFollowThePolicy(t *testing.T) {

@@ -1,6 +1,11 @@
 package approval
 
-import "time"
+import (
+	"slices"
+	"time"
+
+	"github.com/countersign/countersign/internal/messages"
+)
 
 // EventType names what happened. The names are public: outgoing webhooks carry them.
 type EventType string
@@ -29,7 +34,7 @@ func EventTypes() []EventType {
 	}
 }
 
-// Event is one link of an approval's hash chain.
+// Event is one entry of an approval's hash chain.
 type Event struct {
 	// Seq counts from 1.
 	Seq    int       `json:"seq"`
@@ -44,12 +49,15 @@ type Event struct {
 	OnBehalfOf Person   `json:"onBehalfOf,omitzero"`
 	Action     Action   `json:"action,omitempty"`
 	Options    []string `json:"options,omitempty"`
-	// Comment is a person's text. Detail is the service's own, and names nobody.
-	Comment string  `json:"comment,omitempty"`
-	Detail  string  `json:"detail,omitempty"`
-	Channel Channel `json:"channel,omitempty"`
-	Proof   Proof   `json:"proof,omitempty"`
-	Access  Access  `json:"access,omitempty"`
+	// Comment is a person's text.
+	Comment string `json:"comment,omitempty"`
+	// Facts are the service's own remarks, and name nobody. Detail is their English wording at
+	// the time: the hash covers it, so that a receipt can be read without the catalogue.
+	Facts   []messages.Message `json:"facts,omitempty"`
+	Detail  string             `json:"detail,omitempty"`
+	Channel Channel            `json:"channel,omitempty"`
+	Proof   Proof              `json:"proof,omitempty"`
+	Access  Access             `json:"access,omitempty"`
 
 	ContentDigest string `json:"contentDigest,omitempty"`
 	// SeenDigest is the digest of the content that outdated the approval.
@@ -61,3 +69,19 @@ type Event struct {
 	// Hash covers this event and the one before it.
 	Hash string `json:"hash"`
 }
+
+// Remarks returns the event's facts, or the sentence that a record of format 1 holds in their place.
+func (e *Event) Remarks() []messages.Message {
+	if len(e.Facts) == 0 {
+		return facts(messages.Stored(e.Detail))
+	}
+	return e.Facts
+}
+
+// facts lists the messages that say something.
+func facts(all ...messages.Message) []messages.Message {
+	return slices.DeleteFunc(all, messages.Message.IsZero)
+}
+
+// none is the message that says nothing.
+var none messages.Message

@@ -96,13 +96,13 @@ var staff = map[string][]string{"ada": {"staff"}, "ben": {"staff"}, "cyd": {"sta
 // claimOf proves one name of a human, and gives the other as an alias.
 func claimOf(name Person) Claim {
 	human := humanOf(name)
-	return Claim{Identity: name.Identity(), Aliases: []Person{person(human), person(address(human))}, Groups: staff}
+	return Claim{Identity: name.Identity(), Known: owns(human, address(human)), Groups: staff}
 }
 
 func randomDecision(t *rapid.T, step *Step, policy Policy) Decide {
 	claim := claimOf(eitherName(t, pick(t, "actor", humans...)))
 	for _, delegator := range some(t, "delegators", 0, 2) {
-		claim.Delegators = append(claim.Delegators, eitherName(t, delegator))
+		claim = delegatedBy(claim, eitherName(t, delegator))
 	}
 	command := decision(step, claim, pick(t, "action", append(step.Actions(policy), Approve, Abstain, Reject)...))
 	if command.Action == Vote {
@@ -112,8 +112,8 @@ func randomDecision(t *rapid.T, step *Step, policy Policy) Decide {
 	return command
 }
 
-func randomFacts(t *rapid.T, step *Step) OpenStep {
-	facts := OpenStep{StepID: step.ID, Fields: map[string]any{"amount": pick[any](t, "amount", 9.0, 9.0, 1.0, nil)}}
+func randomFacts(t *rapid.T, tr *trial, step *Step) OpenStep {
+	facts := OpenStep{StepID: step.ID, Seen: &ContentSeen{Content: tr.Content, Values: map[string]any{"amount": pick[any](t, "amount", 9.0, 9.0, 1.0, nil)}}}
 	if step.Spec.GroupID != "" && pick(t, "unlisted", false, true) {
 		facts.OpenGroups = []string{"staff"}
 	} else if step.Spec.GroupID+step.Spec.FieldID != "" {

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/countersign/countersign/internal/messages"
 )
 
 // Person is an Atlassian user, or an outsider known by address.
@@ -25,8 +27,16 @@ func (p Person) Key() string {
 	return ""
 }
 
-// Label is what to call the person on a page.
-func (p Person) Label() string { return cmp.Or(p.Name, p.Email, p.AccountID) }
+// Label is what to call the person. Whoever is known by address chose their own name, so it never comes alone.
+func (p Person) Label() string {
+	if p.Name != "" && p.Email != "" {
+		return messages.Text("name_with_address", "Name", p.Name, "Address", p.Email)
+	}
+	return p.ShortLabel()
+}
+
+// ShortLabel is Label for a place that has the address beside it.
+func (p Person) ShortLabel() string { return cmp.Or(p.Name, p.Email, p.AccountID) }
 
 // same reports whether the two share an account or an address.
 func (p Person) same(other Person) bool {
@@ -84,3 +94,16 @@ type Delegation struct {
 
 // Covers reports whether the delegation is in force at t.
 func (d *Delegation) Covers(t time.Time) bool { return !t.Before(d.StartsAt) && t.Before(d.EndsAt) }
+
+// person returns the identity by its account, or else by its first address.
+func (i Identity) person() Person {
+	if i.AccountID != "" || len(i.Emails) == 0 {
+		return Person{AccountID: i.AccountID}
+	}
+	return Person{Email: i.Emails[0]}
+}
+
+// Proves reports whether the identity has the person's account or their address.
+func (i Identity) Proves(p Person) bool {
+	return i.Is(p) || p.Email != "" && slices.Contains(i.Emails, p.Email)
+}

@@ -19,13 +19,13 @@ func TestErasureLeavesNoTraceAndKeepsTheChain(t *testing.T) {
 	own := decision(tr.step(0), Claim{Identity: zoe}, Approve)
 	own.Comment = "My private opinion"
 	tr.do(own)
-	tr.do(InviteDelegate{From: person("cyd"), To: person("zoe@example.com")})
+	tr.do(delegate(person("cyd"), person("zoe@example.com")))
 	other := decision(tr.step(1), as("dan", "zoe-id"), Approve)
 	other.Comment = "As Zoë Sample asked, unlike Zoë Sampler."
 	tr.do(other)
 	edited := summary("Tablets")
 	edited.Bound[0].Text = "Tablets for @Zoë Sample"
-	tr.do(Restart{Content: edited})
+	tr.do(Restart{Seen: ContentSeen{Content: edited}})
 	head, salt := tr.Head(), tr.Event(3).Salts["actor.email"]
 
 	tr.do(ErasePerson{Person: person("zoe-id")})
@@ -38,7 +38,7 @@ func TestErasureLeavesNoTraceAndKeepsTheChain(t *testing.T) {
 	equal(t, "another's comment", tr.Rounds[0].Steps[1].Decisions[0].Comment, "As Erased user asked, unlike Zoë Sampler.")
 	equal(t, "people", tr.People(), []Person{requester, person("ben"), person("cyd"), person("dan")})
 	equal(t, "the old head", tr.Event(len(tr.Events)-1).Hash, head)
-	contains(t, tr.step(0).Hold, "erased")
+	contains(t, tr.step(0).Hold.String(), "erased")
 	equal(t, "invited", tr.invited(), nil)
 	tr.checkChain()
 }
@@ -49,10 +49,10 @@ func TestAnErasedPersonsDecisionStillCounts(t *testing.T) {
 	tr.decide(tr.step(0), "ada", Approve)
 	tr.do(ErasePerson{Person: person("ada")})
 	tr.do(ErasePerson{Person: person("cyd")})
-	equal(t, "hold", tr.step(0).Hold, "")
+	equal(t, "hold", tr.step(0).Hold.String(), "")
 	tr.decide(tr.step(0), "ben", Approve)
 	equal(t, "first step", tr.step(0).Status, StepApproved)
-	contains(t, tr.step(1).Hold, "erased")
+	contains(t, tr.step(1).Hold.String(), "erased")
 }
 
 func TestARefreshReplacesAnOldNameAndKeepsTheChain(t *testing.T) {

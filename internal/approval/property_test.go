@@ -52,19 +52,19 @@ func randomCommand(t *rapid.T, tr *trial) Command {
 		tr.wait(48 * time.Hour)
 		return Tick{}
 	case n == 22:
-		return InviteDelegate{From: eitherName(t, pick(t, "from", humans...)), To: eitherName(t, pick(t, "to", humans...))}
+		return delegate(eitherName(t, pick(t, "from", humans...)), eitherName(t, pick(t, "to", humans...)))
 	case n == 23:
 		return Remind{}
 	case n == 24:
 		return Cancel{ItemDeleted: pick(t, "deleted", false, true)}
 	case n == 25 || n < 3 && tr.Status != InProgress:
-		return Restart{Content: tr.Content}
+		return Restart{Seen: ContentSeen{Content: tr.Content}}
 	case n == 26:
 		return ContentSeen{Content: summary(pick(t, "summary", "Laptops", "Yachts"))}
 	case n == 27:
 		return RefreshPerson{Person: Person{AccountID: pick(t, "renamed", humans...), Name: "New Name"}}
 	case step.Opening:
-		return randomFacts(t, step)
+		return randomFacts(t, tr, step)
 	case n == 28 || step.Spec.Type == WebhookStep || step.Spec.Type == TransitionStep:
 		return FinishAutomatic{StepID: step.ID, Passed: pick(t, "passed", true, false)}
 	}
@@ -94,7 +94,7 @@ func checkEligible(t *rapid.T, step *Step, claim Claim, made Decision) {
 	closes := step.Spec.Type == VoteStep && made.Action != Vote && made.Action != Abstain
 	seated := slices.ContainsFunc(step.Seats, func(s Seat) bool { return s.Moderator == closes && s.Holder.Key() == holder.Key() })
 	inGroup := !closes && len(step.OpenGroups) > 0 && staff[holder.AccountID] != nil
-	delegated := slices.ContainsFunc(claim.Delegators, func(p Person) bool { return p.Key() == holder.Key() })
+	delegated := slices.ContainsFunc(claim.Delegations, func(d Delegation) bool { return d.From.Key() == holder.Key() })
 	switch {
 	case !claim.Identity.Is(made.Actor):
 		t.Fatalf("%+v is recorded for %+v", made, claim)
@@ -192,7 +192,7 @@ func TestEveryRunCanEnd(t *testing.T) {
 			moved = cooperate(t, tr)
 		}
 		tr.checkChain()
-		held := slices.ContainsFunc(slices.Collect(tr.AllSteps()), func(s *Step) bool { return s.Hold != "" })
+		held := slices.ContainsFunc(slices.Collect(tr.AllSteps()), func(s *Step) bool { return s.Hold.String() != "" })
 		if tr.Status == InProgress && !held {
 			t.Fatalf("stuck for no stated reason: %s", tr.stored())
 		}
@@ -210,10 +210,13 @@ func TestEveryRunCanEnd(t *testing.T) {
 // cooperate makes one move forward, and reports whether there was any.
 func cooperate(t *rapid.T, tr *trial) bool {
 	var moves []Command
+	if tr.Confirming {
+		moves = append(moves, ContentSeen{Content: tr.Content})
+	}
 	for _, effect := range tr.Effects {
 		moves = append(moves, FinishAutomatic{StepID: effect.StepID, Passed: true})
 		if step, _ := tr.Step(effect.StepID); effect.Kind == OpenStepEffect {
-			facts := OpenStep{StepID: step.ID, Fields: map[string]any{"amount": 9.0}}
+			facts := OpenStep{StepID: step.ID, Seen: &ContentSeen{Content: tr.Content, Values: map[string]any{"amount": 9.0}}}
 			if step.Spec.GroupID+step.Spec.FieldID != "" {
 				facts.Members = []Person{person("ada"), person("ben")}
 			}
@@ -231,11 +234,11 @@ func cooperate(t *rapid.T, tr *trial) bool {
 			claims = append(claims, Claim{Identity: person(id).Identity(), Groups: map[string][]string{id: {"staff"}}})
 		}
 		for _, claim := range claims {
-			standing, _ := step.Standing(claim)
-			actions := step.ActionsFor(standing, tr.env.Policy)
+			place, _ := tr.Eligibility(step, claim, tr.env.Policy)
+			actions := step.ActionsFor(place, tr.env.Policy)
 			switch {
-			case standing.Decided != nil:
-				moves = append(moves, decision(step, claim, standing.Decided.Action))
+			case place.Decided != nil:
+				moves = append(moves, decision(step, claim, place.Decided.Action))
 			case slices.Contains(actions, Vote):
 				moves = append(moves, decision(step, claim, Vote, "Red"))
 			case len(actions) > 0:

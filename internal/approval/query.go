@@ -1,11 +1,11 @@
 package approval
 
 import (
-	"cmp"
 	"iter"
 	"slices"
 	"time"
 
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 )
 
@@ -72,44 +72,35 @@ func (a *Approval) ActiveSteps() []*Step {
 // what happened, or fault.NotFound.
 func (a *Approval) CheckActive(stepID string) error {
 	step, current := a.Step(stepID)
-	var reason string
+	var reason messages.Message
 	switch {
 	case step == nil:
-		return fault.New(fault.NotFound, "This approval has no such step.")
+		return messages.Refusal(fault.NotFound, "step_unknown")
 	case !current:
-		reason = "The approval was restarted, and this step belongs to an earlier round."
+		reason = messages.New("step_of_earlier_round")
 	case a.Status == Outdated:
 		reason = a.Status.sentence()
 	case step.Status == StepApproved || step.Status == StepRejected:
-		reason = "This step has already been " + string(step.Status) + "."
+		reason = messages.New("step_already_" + string(step.Status))
 	case step.Status == StepSkipped && a.Status != InProgress && a.Status != Approved:
 		reason = a.Status.sentence()
 	case step.Status == StepSkipped:
-		reason = "This step was skipped. " + step.Note
+		reason = messages.New("step_was_skipped", "Note", step.Note)
+	case step.Status == StepQueued && !step.Hold.IsZero():
+		reason = messages.New("step_is_held", "Hold", step.Hold)
 	case step.Status == StepQueued:
-		reason = "This step has not started yet. " + cmp.Or(step.Hold, "It starts when its turn comes.")
+		reason = messages.New("step_not_started")
 	case step.Spec.Type == ParallelStep:
-		reason = "A parallel step is decided through the steps inside it."
+		reason = messages.New("step_is_parallel")
 	case step.Spec.automatic():
-		reason = "This step is automatic, and no person decides it."
+		reason = messages.New("step_is_automatic")
 	default:
 		return nil
 	}
-	return fault.New(fault.Conflict, "%s", reason)
+	return reason.As(fault.Conflict)
 }
 
-func (s Status) sentence() string {
-	switch s {
-	case InProgress:
-		return "The approval is in progress."
-	case Expired:
-		return "The approval expired because a deadline passed."
-	case Outdated:
-		return "The approval is outdated because the content changed."
-	default:
-		return "The approval was " + string(s) + "."
-	}
-}
+func (s Status) sentence() messages.Message { return messages.New("approval_is_" + string(s)) }
 
 // RoundStartedAt returns when the current round began: at the start, or at the last restart.
 func (a *Approval) RoundStartedAt() time.Time {
@@ -125,19 +116,19 @@ func (s *Step) Title() string {
 	case spec.Name != "":
 		return spec.Name
 	case spec.Type == ParallelStep:
-		return "Parallel steps"
+		return messages.Text("step_title_parallel")
 	case spec.Type == WebhookStep:
-		return "Webhook"
+		return messages.Text("step_title_webhook")
 	case spec.Type == TransitionStep:
-		return "Move to " + spec.To
+		return messages.Text("step_title_transition", "Status", spec.To)
 	case spec.Mode == NotificationMode:
-		return "Notification"
+		return messages.Text("step_title_notification")
 	case spec.Type == VoteStep:
-		return "Vote"
+		return messages.Text("step_title_vote")
 	case spec.Mode == ConsentMode:
-		return "Consent"
+		return messages.Text("step_title_consent")
 	}
-	return "Approval"
+	return messages.Text("step_title_approval")
 }
 
 // Awaited returns the seats that can be filled now.
@@ -156,11 +147,21 @@ func (s *Step) awaited() []*Seat {
 	decisions := s.decisionsBySeat()
 	var seats []*Seat
 	for i := range s.Seats {
-		if seat := &s.Seats[i]; seat.Moderator == s.VotingClosed && !seat.Merged && decisions[seat.ID] == nil {
+		if seat := &s.Seats[i]; s.countsOn(seat) && decisions[seat.ID] == nil {
 			seats = append(seats, seat)
 		}
 	}
 	return seats
+}
+
+func (s *Step) awaits(seat *Seat) bool {
+	filled := slices.ContainsFunc(s.Decisions, func(d Decision) bool { return d.SeatID == seat.ID })
+	return s.Status == StepActive && s.countsOn(seat) && !filled
+}
+
+// countsOn reports whether it is the seat's turn, and the seat still counts.
+func (s *Step) countsOn(seat *Seat) bool {
+	return seat.Moderator == s.VotingClosed && !seat.Merged && !seat.Barred
 }
 
 func (s *Step) awaitsGroups() bool {
@@ -168,48 +169,6 @@ func (s *Step) awaitsGroups() bool {
 }
 
 func (s *Step) ended() bool { return s.Status != StepQueued && s.Status != StepActive }
-
-// Parties are the people to whom an approval is shown. Each list names a person once.
-type Parties struct {
-	// Awaited hold a seat that can be filled now. Their delegates are found through delegations.
-	Awaited []Person
-	// Queued are named by a step that has yet to start, or moderate a vote that is still open.
-	Queued []Person
-	// Involved are the requester and all who have had a seat or decided, in any round.
-	Involved      []Person
-	AwaitedGroups []string
-}
-
-// Parties says who is waited for, who will be, and who has had a part.
-func (a *Approval) Parties() Parties {
-	var parties Parties
-	involved := []Person{a.RequestedBy}
-	for step := range a.AllSteps() {
-		for i := range step.Seats {
-			involved = append(involved, step.Seats[i].Holder)
-		}
-		for i := range step.Decisions {
-			involved = append(involved, step.Decisions[i].Actor)
-		}
-		for _, seat := range step.awaited() {
-			parties.Awaited = append(parties.Awaited, seat.Holder)
-		}
-		if step.awaitsGroups() {
-			parties.AwaitedGroups = append(parties.AwaitedGroups, step.OpenGroups...)
-		}
-		if step.Status == StepQueued {
-			parties.Queued = append(parties.Queued, slices.DeleteFunc(step.Spec.named(), func(p Person) bool {
-				return step.Spec.ExcludeRequester && p.same(a.Excluded)
-			})...)
-		}
-		if !step.ended() && !step.VotingClosed {
-			parties.Queued = append(parties.Queued, step.Spec.moderators()...)
-		}
-	}
-	parties.Awaited, parties.Queued = distinctPeople(parties.Awaited), distinctPeople(parties.Queued)
-	parties.Involved, parties.AwaitedGroups = distinctPeople(involved), distinct(parties.AwaitedGroups)
-	return parties
-}
 
 func distinctPeople(people []Person) []Person {
 	return distinctBy(slices.DeleteFunc(people, func(p Person) bool { return p.Key() == "" }), Person.Key)

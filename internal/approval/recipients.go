@@ -1,81 +1,11 @@
 package approval
 
 import (
-	"cmp"
 	"slices"
 
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 )
-
-// NoteRecipient stores what the site said about a recipient. Empty values leave what is known.
-type NoteRecipient struct {
-	StepID      string
-	RecipientID string
-	Name        string
-	Access      Access
-}
-
-func (c NoteRecipient) apply(r *run) error {
-	step, _ := r.Step(c.StepID)
-	if step == nil {
-		return ErrNoChange
-	}
-	person, seat := step.recipient(c.RecipientID)
-	switch {
-	case seat == nil || person.Key() == "":
-		return ErrNoChange
-	case seat.ID != c.RecipientID:
-		before := person.Name
-		person.Name = cmp.Or(c.Name, before)
-		return changedIf(person.Name != before)
-	case !seat.note(c.Name, c.Access):
-		return ErrNoChange
-	}
-	r.advance()
-	return nil
-}
-
-func (s *Seat) note(name string, access Access) (changed bool) {
-	holder, known := s.Holder, s.Access
-	s.Holder.Name = cmp.Or(name, holder.Name)
-	if access == AccessGranted || access == AccessDenied {
-		s.Access = access
-	}
-	return s.Holder != holder || s.Access != known
-}
-
-// InviteDelegate asks To to decide wherever From is awaited. It grants nothing: a Claim does.
-type InviteDelegate struct{ From, To Person }
-
-func (c InviteDelegate) apply(r *run) error {
-	if c.To.Key() == "" {
-		return ErrNoChange
-	}
-	invited := false
-	for _, step := range r.ActiveSteps() {
-		for _, seat := range step.awaited() {
-			if !seat.heldBy(c.From) || !step.canStandIn(c.To, seat) {
-				continue
-			}
-			seat.Holder.Name = cmp.Or(seat.Holder.Name, c.From.Name)
-			delegate := Delegate{ID: r.newID(), Person: c.To}
-			seat.Delegates = append(seat.Delegates, delegate)
-			seat.Delegates = seat.Delegates[max(0, len(seat.Delegates)-maxDelegatesPerSeat):]
-			invited = r.invite(step, []string{delegate.ID}, false)
-		}
-	}
-	if invited {
-		r.advance()
-	}
-	return changedIf(invited)
-}
-
-// canStandIn reports whether inviting the person to the seat would be news and could be of use.
-func (s *Step) canStandIn(person Person, seat *Seat) bool {
-	return !person.same(s.Barred) &&
-		!slices.ContainsFunc(seat.Delegates, func(d Delegate) bool { return d.Person.same(person) }) &&
-		!slices.ContainsFunc(s.Seats, func(other Seat) bool { return other.Moderator == seat.Moderator && other.Holder.same(person) })
-}
 
 // Reinvite sends one awaited recipient fresh links.
 type Reinvite struct {
@@ -90,7 +20,7 @@ func (c Reinvite) apply(r *run) error {
 	}
 	step, _ := r.Step(c.StepID)
 	if c.RecipientID == "" || !slices.Contains(step.recipients(), c.RecipientID) {
-		return fault.New(fault.Conflict, "This step is not waiting for your decision.")
+		return messages.Refusal(fault.Conflict, "not_awaited")
 	}
 	return changedIf(r.invite(step, []string{c.RecipientID}, false))
 }
@@ -123,15 +53,69 @@ func (s *Step) recipient(id string) (*Person, *Seat) {
 func (s *Step) recipients() []string {
 	var ids []string
 	for _, seat := range s.awaited() {
-		if seat.Holder.Key() != "" {
-			ids = append(ids, seat.ID)
-		}
-		for _, delegate := range seat.Delegates {
-			ids = append(ids, delegate.ID)
-		}
+		ids = append(ids, seat.recipients()...)
 	}
 	if s.awaitsGroups() {
 		ids = append(ids, "")
 	}
 	return ids
+}
+
+// Asks reports whether the step waits for the holder or delegate with that id.
+func (s *Step) Asks(recipientID string) bool {
+	_, seat := s.recipient(recipientID)
+	return seat != nil && s.awaits(seat) && slices.Contains(seat.recipients(), recipientID)
+}
+
+// recipients lists the holder, and the delegates who may decide for them.
+func (s *Seat) recipients() []string {
+	var ids []string
+	if s.Holder.Key() != "" {
+		ids = append(ids, s.ID)
+	}
+	for _, delegate := range s.Delegates {
+		if !delegate.Ended && !delegate.Barred {
+			ids = append(ids, delegate.ID)
+		}
+	}
+	return ids
+}
+
+// reachable lists the recipients whom nothing is known to keep from the item. A delegate from outside has the holder's access.
+func (s *Seat) reachable() []string {
+	return slices.DeleteFunc(s.recipients(), func(id string) bool {
+		for _, delegate := range s.Delegates {
+			if delegate.ID == id && delegate.Person.AccountID != "" {
+				return delegate.Access.blocks()
+			}
+		}
+		return s.Access.blocks()
+	})
+}
+
+// changeSeat makes a change, invites whoever it lets decide, and drops the invitations of those whom it stops.
+func (r *run) changeSeat(step *Step, seat *Seat, change func()) {
+	var before []string
+	if step.awaits(seat) {
+		before = seat.reachable()
+	}
+	change()
+	if step.Status != StepActive {
+		return
+	}
+	if !step.awaits(seat) {
+		r.dropInvites(seat)
+		return
+	}
+	for _, delegate := range seat.Delegates {
+		if delegate.Ended || delegate.Barred {
+			r.drop(func(e Effect) bool { return e.RecipientID == delegate.ID })
+		}
+	}
+	for _, id := range seat.reachable() {
+		waiting := slices.ContainsFunc(r.Effects, func(e Effect) bool { return e.RecipientID == id && !e.Failed })
+		if !waiting && !slices.Contains(before, id) {
+			r.invite(step, []string{id}, false)
+		}
+	}
 }

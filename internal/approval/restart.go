@@ -1,10 +1,7 @@
 package approval
 
 import (
-	"cmp"
-	"slices"
-	"strings"
-
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 )
 
@@ -28,9 +25,10 @@ func (c Cancel) apply(r *run) error {
 		}
 		r.Item.Deleted = true
 		r.drop(func(e Effect) bool { return e.Kind.needsItem() })
-		event.Detail = "The item was deleted."
+		event.Facts = facts(messages.New("item_deleted"))
 	}
-	if r.catchUp(); r.Status == InProgress {
+	r.catchUp()
+	if r.Status == InProgress {
 		r.finish(Cancelled, event)
 	} else if !c.ItemDeleted {
 		return fault.New(fault.Conflict, "%s Only one in progress can be cancelled.", r.Status.sentence())
@@ -40,9 +38,8 @@ func (c Cancel) apply(r *run) error {
 
 // Restart runs the plan again from its first step, on the item as it is now.
 type Restart struct {
-	Origin  Origin
-	Item    Item
-	Content Content
+	Origin Origin
+	Seen   ContentSeen
 }
 
 func (c Restart) apply(r *run) error {
@@ -53,13 +50,13 @@ func (c Restart) apply(r *run) error {
 		return err
 	}
 	r.catchUp()
-	r.refreshItem(c.Item)
-	r.Changes = changes(r.Content, c.Content)
+	r.refreshItem(c.Seen.Item)
+	r.Changes = changes(r.Content.Bound, c.Seen.Content.Bound)
 	ended := r.Status
 	if ended == InProgress {
 		ended = Cancelled
 	}
-	r.restart(ended, c.Content, c.Origin.event(ApprovalRestarted))
+	r.restart(ended, &c.Seen, c.Origin.event(ApprovalRestarted))
 	return nil
 }
 
@@ -75,86 +72,11 @@ func (r *run) checkRestart() error {
 	return nil
 }
 
-func (r *run) restart(ended Status, content Content, event Event) {
-	r.skipUnfinished("The approval was restarted.")
+func (r *run) restart(ended Status, seen *ContentSeen, event Event) {
+	r.skipUnfinished(messages.New("note_restarted"))
 	r.Rounds = append(r.Rounds, Round{Status: ended, Steps: r.Steps, EndedAt: r.now})
-	r.Content, r.FinishedAt = content, never
+	r.Content, r.FinishedAt = seen.Content, never
+	r.Known.Excluded, r.Known.ExcludedGroups = nil, nil
+	r.learn(seen.Known)
 	r.beginRound(event)
-}
-
-// RequestContentCheck has the item read again, if a change to it would matter or it was thought deleted.
-type RequestContentCheck struct{}
-
-func (RequestContentCheck) apply(r *run) error {
-	return changedIf((r.WatchesContent() || r.Item.Deleted) && r.queueOnce(CheckContentEffect))
-}
-
-// WatchesContent reports whether a change to a bound field would outdate or restart the approval.
-func (a *Approval) WatchesContent() bool {
-	return a.Content.Digest != "" && !a.Item.Deleted && (a.Status == InProgress || a.Status == Approved)
-}
-
-// ContentSeen brings the item as it is now.
-type ContentSeen struct {
-	Item    Item
-	Content Content
-	// Restored means that the item was read after its deletion, as a page back from the trash is.
-	Restored bool
-}
-
-func (c ContentSeen) apply(r *run) error {
-	refreshed := r.refreshItem(c.Item)
-	if c.Restored && r.Item.Deleted {
-		r.Item.Deleted, refreshed = false, true
-		r.queueOnce(PropertyEffect)
-	}
-	if !r.WatchesContent() || c.Content.Digest == r.Content.Digest {
-		return changedIf(refreshed)
-	}
-	if r.catchUp(); !r.WatchesContent() {
-		return nil
-	}
-	r.Changes = changes(r.Content, c.Content)
-	event := Event{Type: ApprovalRestarted, Channel: ViaSystem, Detail: describeChanges(r.Changes)}
-	if r.Plan.OnChange == RestartOnChange && r.checkRestart() == nil {
-		r.restart(Outdated, c.Content, event)
-		return nil
-	}
-	event.SeenDigest = c.Content.Digest
-	r.finish(Outdated, event)
-	return nil
-}
-
-// refreshItem follows a rename or a move. The id stays, since the trail is bound to it.
-func (r *run) refreshItem(seen Item) (changed bool) {
-	item := &r.Item
-	before := *item
-	item.Key, item.Title = cmp.Or(seen.Key, item.Key), cmp.Or(seen.Title, item.Title)
-	item.ContainerID, item.ContainerKey = cmp.Or(seen.ContainerID, item.ContainerID), cmp.Or(seen.ContainerKey, item.ContainerKey)
-	return *item != before
-}
-
-func changes(before, after Content) []Change {
-	var changed []Change
-	for _, old := range before.Bound {
-		now := FieldValue{ID: old.ID, Name: old.Name}
-		if i := slices.IndexFunc(after.Bound, func(v FieldValue) bool { return v.ID == old.ID }); i >= 0 {
-			now = after.Bound[i]
-		}
-		if now.Digest != old.Digest {
-			changed = append(changed, Change{Before: old, After: now})
-		}
-	}
-	return changed
-}
-
-func describeChanges(changed []Change) string {
-	if len(changed) == 0 {
-		return "The content changed."
-	}
-	names := make([]string, len(changed))
-	for i, change := range changed {
-		names[i] = cmp.Or(change.Before.Name, change.Before.ID)
-	}
-	return "The content changed: " + strings.Join(names, ", ") + "."
 }

@@ -44,7 +44,7 @@ func TestARestartBeginsANewRoundWithNewSteps(t *testing.T) {
 	tr.decide(tr.step(0), "ada", Approve)
 	old := tr.step(1)
 	tr.wait(time.Hour)
-	tr.do(Restart{Item: Item{Title: "Tablets"}})
+	tr.do(Restart{Seen: ContentSeen{Item: Item{Title: "Tablets"}}})
 	equal(t, "invited", tr.invited(), []string{"ada"})
 	equal(t, "item", tr.Item, Item{RefID: "10001", Key: "BUY-1", Title: "Tablets"})
 	equal(t, "deadline", tr.DeadlineAt, tr.env.Now.Add(24*time.Hour))

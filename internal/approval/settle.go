@@ -1,58 +1,13 @@
 package approval
 
-import "slices"
+import (
+	"slices"
 
-const (
-	holdErased   = "An approver's personal data was erased, so this step cannot pass. Cancel the approval and start a new one."
-	holdNoAccess = "An approver is inactive or cannot see this item, so this step cannot pass until that is mended or they delegate."
+	"github.com/countersign/countersign/internal/messages"
 )
 
-// tally counts a step's decisions and the seats that are still awaited.
-type tally struct {
-	approvals, rejections, abstentions int
-	// awaited includes the erased and the denied, who cannot decide.
-	awaited, erased, denied int
-}
-
-func (s *Step) tally() tally {
-	var t tally
-	for i := range s.Decisions {
-		switch s.Decisions[i].Action {
-		case Approve, Consent:
-			t.approvals++
-		case Reject:
-			t.rejections++
-		case Abstain:
-			t.abstentions++
-		case Vote:
-		}
-	}
-	for _, seat := range s.awaited() {
-		t.awaited++
-		if seat.Holder.Key() == "" {
-			t.erased++
-		} else if seat.Access == AccessDenied && len(seat.Delegates) == 0 {
-			t.denied++
-		}
-	}
-	return t
-}
-
-func (t tally) unable() int { return t.erased + t.denied }
-
-// holdIf explains a step that is stuck on people who cannot decide.
-func (t tally) holdIf(stuck bool) string {
-	switch {
-	case !stuck || t.unable() == 0:
-		return ""
-	case t.denied > 0:
-		return holdNoAccess
-	}
-	return holdErased
-}
-
 func (r *run) settleCount(step *Step) {
-	t, needed := step.tally(), step.Spec.approvalsNeeded()
+	t, needed := r.tally(step), step.Spec.approvalsNeeded()
 	// reachable is the count once everyone awaited has approved.
 	reachable := t.approvals + t.awaited
 	if step.Spec.AbstainCounts != AbstainNeutral {
@@ -60,34 +15,41 @@ func (r *run) settleCount(step *Step) {
 	}
 	switch {
 	case t.approvals >= needed:
-		r.endStep(step, StepApproved, "")
+		r.endStep(step, StepApproved, none)
 	case t.rejections >= step.Spec.rejectionsNeeded():
-		r.endStep(step, StepRejected, "")
+		r.endStep(step, StepRejected, none)
 	case len(step.OpenGroups) > 0:
 		// Nobody knows how many may yet decide, so only the counts can end the step.
+	case t.humans() < needed:
+		r.hold(step, holdTooFew(needed, t.humans()))
 	case reachable < needed:
-		r.endStep(step, StepRejected, "The approvals needed could no longer be reached.")
+		r.endStep(step, StepRejected, messages.New("note_out_of_reach"))
 	case t.awaited == 0:
-		r.endStep(step, StepApproved, "Everyone decided, and abstentions count toward passing.")
+		r.endStep(step, StepApproved, messages.New("note_abstentions_counted"))
 	default:
-		r.hold(step, t.holdIf(t.approvals+t.awaited-t.unable() < needed))
+		r.hold(step, t.holdIf(t.approvals+t.awaited-t.unable < needed))
 	}
 }
 
 func (r *run) settleVote(step *Step) {
-	t := step.tally()
-	if !step.VotingClosed && (t.awaited == 0 && len(step.OpenGroups) == 0 || r.isDue(step.DeadlineAt)) {
+	t := r.tally(step)
+	nobodyLeft := t.awaited == 0 && len(step.OpenGroups) == 0
+	if !step.VotingClosed && (nobodyLeft && len(step.Decisions) > 0 || r.isDue(step.DeadlineAt)) {
 		step.VotingClosed = true
 		r.dropStepEffects(step)
 		r.invite(step, step.recipients(), false)
 		r.scheduleReminder(step)
-		t = step.tally()
+		t = r.tally(step)
 	}
 	switch {
 	case t.approvals > 0:
-		r.endStep(step, StepApproved, "")
+		r.endStep(step, StepApproved, none)
 	case t.rejections > 0:
-		r.endStep(step, StepRejected, "")
+		r.endStep(step, StepRejected, none)
+	case slices.ContainsFunc(step.Seats, func(seat Seat) bool { return seat.Moderator && seat.Barred }):
+		r.hold(step, holdModeratorBarred)
+	case nobodyLeft && !step.VotingClosed:
+		r.hold(step, holdAllBarred)
 	default:
 		r.hold(step, t.holdIf(step.VotingClosed || step.DeadlineAt.IsZero()))
 	}
@@ -100,7 +62,10 @@ func (r *run) settleParallel(step *Step) {
 	}
 	for i := range step.Steps {
 		if child := &step.Steps[i]; !child.ended() {
-			if r.progress(child); child.ended() && r.endParallel(step) {
+			r.progress(child)
+			if child.ended() {
+				// Its end may decide the whole, or free someone to be a delegate in a step already passed over.
+				r.settleParallel(step)
 				return
 			}
 		}
@@ -110,7 +75,8 @@ func (r *run) settleParallel(step *Step) {
 // endParallel ends the step if its outcome is known. Notifications and steps whose condition was
 // not met neither count toward passing nor are needed for it.
 func (r *run) endParallel(step *Step) bool {
-	var passed, running, counted int
+	var passed, doubled, running, counted int
+	heard := humanSet{}
 	var lastFailed *Step
 	for i := range step.Steps {
 		child := &step.Steps[i]
@@ -119,6 +85,8 @@ func (r *run) endParallel(step *Step) bool {
 		}
 		counted++
 		switch {
+		case child.Status == StepApproved && step.countsHumans() && r.repeatsVoice(child, heard):
+			doubled++ // Two names turned out to be one human's after both had decided.
 		case child.Status == StepApproved:
 			passed++
 		case !child.ended():
@@ -134,14 +102,17 @@ func (r *run) endParallel(step *Step) bool {
 	stillTelling := slices.ContainsFunc(step.Steps, func(s Step) bool { return s.Spec.Mode == NotificationMode && !s.ended() })
 	switch {
 	case passed >= needed && !stillTelling:
-		r.endStep(step, StepApproved, "")
+		r.endStep(step, StepApproved, none)
 	case passed+running >= needed:
+		return false
+	case lastFailed == nil && doubled > 0:
+		r.hold(step, messages.New("hold_decided_twice"))
 		return false
 	case lastFailed != nil && lastFailed.Lapsed:
 		step.Lapsed = true
-		r.endStep(step, StepSkipped, "A deadline passed, so too few steps could still pass.")
+		r.endStep(step, StepSkipped, messages.New("note_too_few_in_time"))
 	default:
-		r.endStep(step, StepRejected, "")
+		r.endStep(step, StepRejected, none)
 	}
 	return true
 }

@@ -17,8 +17,8 @@ type Draft struct {
 	RequestedBy  Person
 	Content      Content
 	Origin       Origin
-	// RequesterEmail, where known, keeps an excluded requester out of a step that lists them by address.
-	RequesterEmail string
+	// Known holds the requester's addresses, and whom the plan's fields exclude.
+	Known Knowledge
 }
 
 // Start returns a new approval with its first step under way. The plan has been validated.
@@ -27,9 +27,7 @@ func Start(env Env, draft Draft) (*Approval, error) {
 		ID: draft.ID, HostID: draft.HostID, DefinitionID: draft.DefinitionID, Item: draft.Item,
 		Plan: draft.Plan.Clone(), RequestedBy: draft.RequestedBy, Content: draft.Content, CreatedAt: env.Now.UTC(),
 	}
-	if a.Plan.ExcludesRequester() {
-		a.Excluded = Person{AccountID: a.RequestedBy.AccountID, Email: NormalEmail(cmp.Or(draft.RequesterEmail, a.RequestedBy.Email))}
-	}
+	a.Known.Add(draft.Known)
 	if err := a.Apply(env, begin{draft.Origin}); err != nil {
 		return nil, err
 	}
@@ -56,7 +54,7 @@ func (c begin) apply(r *run) error {
 }
 
 func (r *run) beginRound(event Event) {
-	r.Status = InProgress
+	r.Status, r.Hold, r.Confirming = InProgress, none, false
 	r.DeadlineAt = r.Plan.Deadline.after(r.now)
 	r.Steps = r.newSteps(r.Plan.Clone().Steps, StepSpec{})
 	r.record(event)
@@ -70,6 +68,7 @@ func (r *run) newSteps(specs []StepSpec, parent StepSpec) []Step {
 	for _, spec := range specs {
 		spec.Mode = cmp.Or(spec.Mode, parent.Mode)
 		spec.AllowAbstain = cmp.Or(spec.AllowAbstain, parent.AllowAbstain)
+		spec.ExcludeRequester = spec.ExcludeRequester || parent.ExcludeRequester && spec.Mode != NotificationMode
 		spec.CommentRequired = distinct(slices.Concat(spec.CommentRequired, parent.CommentRequired))
 		step := Step{ID: r.newID(), Status: StepQueued, Steps: r.newSteps(spec.Steps, spec)}
 		spec.Steps = nil

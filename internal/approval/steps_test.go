@@ -5,6 +5,7 @@ import (
 	"time"
 
 	. "github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 )
 
@@ -53,14 +54,14 @@ func TestAStepThatCannotBeResolvedHoldsAndSaysWhy(t *testing.T) {
 			c.open.StepID = tr.step(0).ID
 			tr.do(c.open)
 			tr.do(c.open)
-			contains(t, tr.step(0).Hold, reason)
+			contains(t, tr.step(0).Hold.String(), reason)
 			equal(t, "step", tr.step(0).Status, StepQueued)
 			equal(t, "events", tr.eventTypes(), []EventType{ApprovalStarted, StepHeld})
 			equal(t, "open effects", len(tr.pending(OpenStepEffect)), 1)
 
-			tr.do(OpenStep{StepID: c.open.StepID, Members: crowd[:2], Fields: map[string]any{"amount": 6.0}})
+			tr.do(OpenStep{StepID: c.open.StepID, Members: crowd[:2], Seen: &ContentSeen{Content: tr.Content, Values: map[string]any{"amount": 6.0}}})
 			equal(t, "step once mended", tr.step(0).Status, StepActive)
-			equal(t, "hold once mended", tr.step(0).Hold, "")
+			equal(t, "hold once mended", tr.step(0).Hold.String(), "")
 		})
 	}
 }
@@ -68,10 +69,10 @@ func TestAStepThatCannotBeResolvedHoldsAndSaysWhy(t *testing.T) {
 func TestAHoldIsRecordedOnlyWhenItsReasonChanges(t *testing.T) {
 	t.Parallel()
 	tr := start(t, StepSpec{Type: GroupStep, GroupID: "finance"}, user("ada"))
-	tr.do(HoldStep{StepID: tr.step(0).ID, Reason: "Jira is away."})
-	tr.ignores(HoldStep{StepID: tr.step(0).ID, Reason: "Jira is away."})
-	tr.ignores(HoldStep{StepID: tr.step(1).ID, Reason: "It is not its turn."})
-	tr.do(HoldStep{StepID: tr.step(0).ID, Reason: "The group is gone."})
+	tr.do(HoldStep{StepID: tr.step(0).ID, Reason: messages.Stored("Jira is away.")})
+	tr.ignores(HoldStep{StepID: tr.step(0).ID, Reason: messages.Stored("Jira is away.")})
+	tr.ignores(HoldStep{StepID: tr.step(1).ID, Reason: messages.Stored("It is not its turn.")})
+	tr.do(HoldStep{StepID: tr.step(0).ID, Reason: messages.Stored("The group is gone.")})
 	equal(t, "events", tr.eventTypes(), []EventType{ApprovalStarted, StepHeld, StepHeld})
 }
 
@@ -92,13 +93,13 @@ func TestAutomaticSteps(t *testing.T) {
 	tr.refuses(Remind{}, fault.Conflict, "nobody to remind")
 	tr.ignores(FinishAutomatic{StepID: tr.step(1).ID, Passed: true})
 
-	tr.do(FinishAutomatic{StepID: tr.step(0).ID, Detail: "It answered 404."})
+	tr.do(FinishAutomatic{StepID: tr.step(0).ID, Detail: messages.Stored("It answered 404.")})
 	equal(t, "calls", len(tr.pending(CallWebhookEffect)), 0)
 	equal(t, "transitions", len(tr.pending(TransitionEffect)), 1)
 	tr.do(FinishAutomatic{StepID: tr.step(1).ID, Passed: true})
-	tr.do(FinishAutomatic{StepID: tr.step(2).ID, Detail: "It answered 403."})
+	tr.do(FinishAutomatic{StepID: tr.step(2).ID, Detail: messages.Stored("It answered 403.")})
 	equal(t, "status", tr.Status, Rejected)
-	equal(t, "note", tr.step(2).Note, "It answered 403.")
+	equal(t, "note", tr.step(2).Note.String(), "It answered 403.")
 }
 
 func TestAPersonsStepCannotBeFinishedAutomatically(t *testing.T) {
@@ -125,8 +126,8 @@ func TestTheModeratorDecidesOnceAllHaveVoted(t *testing.T) {
 	tr.ignores(decision(tr.step(0), as("ada"), Vote, "Red"))
 	tr.refuses(decision(tr.step(0), as("ada"), Vote, "Blue"), fault.Conflict, "already voted")
 	tr.refuses(decision(tr.step(0), as("ben"), Approve), fault.Conflict, "already abstained")
-	standing, _ := tr.step(0).Standing(as("ada"))
-	equal(t, "the moderator's actions", tr.step(0).ActionsFor(standing, tr.env.Policy), []Action{Approve, Reject})
+	place, _ := tr.Eligibility(tr.step(0), as("ada"), tr.env.Policy)
+	equal(t, "the moderator's actions", tr.step(0).ActionsFor(place, tr.env.Policy), []Action{Approve, Reject})
 
 	tr.decide(tr.step(0), "ada", Reject)
 	equal(t, "status", tr.Status, Rejected)
@@ -199,7 +200,7 @@ func TestAStepWhoseConditionIsNotMetIsNeitherNeededNorCounted(t *testing.T) {
 	for pass := range 3 {
 		tr := start(t, parallel(pass, with(user("ada"), func(s *StepSpec) { s.When = "false" }), user("ben")))
 		tr.do(OpenStep{StepID: tr.step(0, 0).ID})
-		equal(t, "note", tr.step(0, 0).Note, "The condition was not met.")
+		equal(t, "note", tr.step(0, 0).Note.String(), "The condition was not met.")
 		equal(t, "status", tr.Status, InProgress)
 		tr.decide(tr.step(0, 1), "ben", Approve)
 		equal(t, "status", tr.Status, Approved)

@@ -33,7 +33,8 @@ func (Tick) apply(r *run) error {
 type Remind struct{ Origin Origin }
 
 func (c Remind) apply(r *run) error {
-	if r.catchUp(); r.Status != InProgress {
+	r.catchUp()
+	if r.Status != InProgress {
 		return fault.New(fault.Conflict, "%s There is nobody to remind.", r.Status.sentence())
 	}
 	reminded := false
@@ -88,7 +89,7 @@ func (r *run) isDue(t time.Time) bool { return !t.IsZero() && !r.now.Before(t) }
 
 // NextTimer returns when the approval next needs a Tick, or the zero time if it needs none.
 func (a *Approval) NextTimer() time.Time {
-	if a.Status != InProgress {
+	if a.Status != InProgress || a.Confirming {
 		return never
 	}
 	next := a.DeadlineAt

@@ -74,7 +74,7 @@ func TestAutomaticRemindersGoToThoseStillAwaited(t *testing.T) {
 	env := newEnv()
 	env.Policy.RemindEvery = 24 * time.Hour
 	tr := startPlan(t, env, Plan{Steps: []StepSpec{group(2, 1, "ada", "ben")}})
-	tr.do(InviteDelegate{From: person("ben"), To: person("dan")})
+	tr.do(delegate(person("ben"), person("dan")))
 	tr.decide(tr.step(0), "ada", Approve)
 	tr.invited()
 

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/countersign/countersign/internal/messages"
 )
 
 // Subject is what a trail is about. Its digest comes before the first event, so that no trail can
@@ -159,6 +161,7 @@ func (r *run) recordFor(step *Step, event Event) (seq int) {
 // record adds an event to the chain and sends it to the subscribers.
 func (r *run) record(event Event) (seq int) {
 	event.Seq, event.At, event.ContentDigest = len(r.Events)+1, r.now, r.Content.Digest
+	event.Detail = messages.Join(event.Facts)
 	for _, field := range event.personal() {
 		if *field.text == "" {
 			continue

@@ -52,7 +52,7 @@ func startPlan(t tester, env Env, plan Plan) *trial {
 		t.Fatalf("Validate: %v", err)
 	}
 	draft := Draft{ID: "A1", HostID: "H1", Item: Item{RefID: "10001", Key: "BUY-1", Title: "Laptops"}, Plan: plan, RequestedBy: requester}
-	draft.RequesterEmail = "rita@example.com"
+	draft.Known = owns("rita", "rita@example.com")
 	if len(plan.BoundFields) > 0 {
 		draft.Content = summary("Laptops")
 	}
@@ -97,7 +97,7 @@ func person(who string) Person {
 func as(who string, delegators ...string) Claim {
 	claim := Claim{Identity: person(who).Identity()}
 	for _, delegator := range delegators {
-		claim.Delegators = append(claim.Delegators, person(delegator))
+		claim = delegatedBy(claim, person(delegator))
 	}
 	return claim
 }
@@ -220,4 +220,22 @@ func contains(t tester, text, words string) {
 	if !strings.Contains(text, words) {
 		t.Fatalf("got %q, want it to contain %q", text, words)
 	}
+}
+
+func owns(accountID string, addresses ...string) Knowledge {
+	return Knowledge{Addresses: map[string][]string{accountID: addresses}}
+}
+
+// delegatedBy adds a delegation to the claim's account, or else to its address.
+func delegatedBy(claim Claim, from Person) Claim {
+	to := Person{AccountID: claim.Identity.AccountID}
+	if to.AccountID == "" {
+		to.Email = claim.Identity.Emails[0]
+	}
+	claim.Delegations = append(slices.Clone(claim.Delegations), Delegation{From: from, To: to})
+	return claim
+}
+
+func delegate(from, to Person) SetDelegates {
+	return SetDelegates{From: from, Delegations: []Delegation{{From: from, To: to}}}
 }

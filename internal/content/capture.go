@@ -30,17 +30,18 @@ func Capture(plan *approval.Plan, fields map[string]atlassian.Field) (approval.C
 	}
 
 	var captured approval.Content
-	if captured.Shared, err = snapshot(plan.SharedFieldIDs(), fields); err != nil {
+	if captured.Shared, err = Snapshot(plan.SharedFieldIDs(), fields); err != nil {
 		return approval.Content{}, err
 	}
-	if captured.Bound, err = snapshot(plan.BoundFields, fields); err != nil || len(captured.Bound) == 0 {
+	if captured.Bound, err = Snapshot(plan.BoundFields, fields); err != nil || len(captured.Bound) == 0 {
 		return captured, err
 	}
 	captured.Digest, err = approval.BoundDigest(captured.Bound)
 	return captured, err
 }
 
-func snapshot(ids []string, fields map[string]atlassian.Field) ([]approval.FieldValue, error) {
+// Snapshot returns the digest and text of each of these fields that the item has.
+func Snapshot(ids []string, fields map[string]atlassian.Field) ([]approval.FieldValue, error) {
 	var values []approval.FieldValue
 	taken := map[string]bool{}
 	for _, id := range ids {

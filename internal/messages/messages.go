@@ -6,6 +6,8 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"maps"
+	"strings"
 
 	"github.com/countersign/countersign/internal/platform/fault"
 )
@@ -92,4 +94,21 @@ func (m *Message) UnmarshalJSON(data []byte) error {
 	err := json.Unmarshal(data, &sentence)
 	*m = Stored(sentence)
 	return err
+}
+
+// Equal reports whether two messages say the same.
+func (m Message) Equal(other Message) bool {
+	if m.sentence != "" || other.sentence != "" {
+		return m.String() == other.String()
+	}
+	return m.Code == other.Code && maps.Equal(m.Values, other.Values)
+}
+
+// Join returns several messages as one paragraph.
+func Join(all []Message) string {
+	sentences := make([]string, len(all))
+	for i, message := range all {
+		sentences[i] = message.String()
+	}
+	return strings.Join(sentences, " ")
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/countersign/countersign/internal/usecase/deliveries"
 	"github.com/countersign/countersign/internal/usecase/inbox"
 	"github.com/countersign/countersign/internal/usecase/internal/base"
+	"github.com/countersign/countersign/internal/usecase/invitations"
 	"github.com/countersign/countersign/internal/usecase/items"
 	"github.com/countersign/countersign/internal/usecase/links"
 	"github.com/countersign/countersign/internal/usecase/people"
@@ -32,6 +33,7 @@ type Service struct {
 	Delegations  *delegations.Service
 	Deliveries   *deliveries.Service
 	Inbox        *inbox.Service
+	Invitations  *invitations.Service
 	Items        *items.Service
 	Links        *links.Service
 	People       *people.Service
@@ -54,6 +56,7 @@ func New(deps Deps) *Service {
 	s.Approvals = approvals.New(&deps, s.People, s.Definitions, s.Items)
 	s.Decisions = decisions.New(&deps, s.People, s.Delegations, s.Items)
 	s.Inbox = inbox.New(&deps, s.People, s.Delegations)
+	s.Invitations = invitations.New(&deps, s.People, s.Delegations)
 	s.Links = links.New(&deps, s.Approvals)
 	s.PersonalData = personaldata.New(&deps, s.Delegations)
 	return s

@@ -17,12 +17,15 @@ type Approval struct {
 	DefinitionID  string          `json:"definitionId,omitempty"`
 	Name          string          `json:"name"`
 	Status        approval.Status `json:"status" enum:"in_progress,approved,rejected,expired,cancelled,outdated"`
+	NotRequired   bool            `json:"notRequired,omitempty" doc:"Approved only because every step that decides was skipped."`
+	HoldReason    string          `json:"holdReason,omitempty" doc:"Why the approval cannot end, although its steps have."`
+	HoldCode      string          `json:"holdCode,omitempty" doc:"A stable code for holdReason."`
 	RequestedBy   *Person         `json:"requestedBy,omitempty"`
 	Round         int             `json:"round" doc:"1, plus one for each restart."`
 	Steps         []Step          `json:"steps"`
 	BoundFields   []string        `json:"boundFields"`
 	ContentDigest string          `json:"contentDigest,omitempty" doc:"Covers the bound fields as they were at the start."`
-	ChangedFields []string        `json:"changedFields,omitempty" doc:"The bound fields whose change outdated or restarted the approval."`
+	ChangedFields []string        `json:"changedFields,omitempty" doc:"The fields whose change outdated or restarted the approval."`
 	TrailHead     string          `json:"trailHead" doc:"The hash of the latest audit event."`
 
 	FailedDeliveries []Delivery `json:"failedDeliveries" doc:"Mail, comments and webhooks that were given up on."`
@@ -46,6 +49,8 @@ type Step struct {
 	Name       string              `json:"name"`
 	Status     approval.StepStatus `json:"status" enum:"queued,active,approved,rejected,skipped"`
 	HoldReason string              `json:"holdReason,omitempty" doc:"Why the step cannot go on."`
+	HoldCode   string              `json:"holdCode,omitempty" doc:"A stable code for holdReason."`
+	NoteCode   string              `json:"noteCode,omitempty" doc:"A stable code for note."`
 	Note       string              `json:"note,omitempty" doc:"Why the step ended without a person's decision."`
 	Approvers  []Person            `json:"approvers"`
 	Options    []string            `json:"options,omitempty"`
@@ -56,13 +61,14 @@ type Step struct {
 
 // Decision is one person's final word on a step.
 type Decision struct {
-	Action     approval.Action  `json:"action"`
-	Comment    string           `json:"comment"`
-	Options    []string         `json:"options"`
-	Actor      Person           `json:"actor"`
-	OnBehalfOf *Person          `json:"onBehalfOf,omitempty"`
-	Channel    approval.Channel `json:"channel"`
-	At         time.Time        `json:"at"`
+	Action      approval.Action  `json:"action"`
+	Comment     string           `json:"comment"`
+	Options     []string         `json:"options"`
+	Actor       Person           `json:"actor"`
+	OnBehalfOf  *Person          `json:"onBehalfOf,omitempty"`
+	ByRequester bool             `json:"byRequester,omitempty" doc:"The requester made this decision."`
+	Channel     approval.Channel `json:"channel"`
+	At          time.Time        `json:"at"`
 }
 
 // Delivery is an effect that failed.
@@ -78,8 +84,9 @@ func Of(a *approval.Approval) Approval {
 	public := Approval{
 		ID: a.ID, HostID: a.HostID, RefID: a.Item.RefID, RefKey: a.Item.Key, Title: a.Item.Title,
 		DefinitionID: a.DefinitionID, Name: a.Plan.Name, Status: a.Status, RequestedBy: optionalPerson(a.RequestedBy),
-		Round: len(a.Rounds) + 1, Steps: stepsOf(a.Steps),
+		Round: len(a.Rounds) + 1, Steps: stepsOf(a, a.Steps),
 		BoundFields: append([]string{}, a.Plan.BoundFields...), ContentDigest: a.Content.Digest, TrailHead: a.Head(),
+		NotRequired: a.NotRequired(), HoldReason: a.Held().String(), HoldCode: a.Held().Code,
 		FailedDeliveries: []Delivery{},
 		CreatedAt:        a.CreatedAt, DeadlineAt: optionalTime(a.DeadlineAt), FinishedAt: optionalTime(a.FinishedAt),
 	}
@@ -95,13 +102,14 @@ func Of(a *approval.Approval) Approval {
 	return public
 }
 
-func stepsOf(steps []approval.Step) []Step {
+func stepsOf(a *approval.Approval, steps []approval.Step) []Step {
 	public := make([]Step, len(steps))
 	for i := range steps {
 		step := &steps[i]
 		public[i] = Step{
-			ID: step.ID, Type: step.Spec.Type, Name: step.Title(), Status: step.Status, HoldReason: step.Hold, Note: step.Note,
-			Approvers: []Person{}, Options: step.Spec.Options, Decisions: []Decision{}, Steps: stepsOf(step.Steps),
+			ID: step.ID, Type: step.Spec.Type, Name: step.Title(), Status: step.Status,
+			HoldReason: step.Hold.String(), HoldCode: step.Hold.Code, Note: step.Note.String(), NoteCode: step.Note.Code,
+			Approvers: []Person{}, Options: step.Spec.Options, Decisions: []Decision{}, Steps: stepsOf(a, step.Steps),
 			DeadlineAt: optionalTime(step.DeadlineAt),
 		}
 		for _, seat := range step.Seats {
@@ -110,7 +118,8 @@ func stepsOf(steps []approval.Step) []Step {
 		for _, d := range step.Decisions {
 			public[i].Decisions = append(public[i].Decisions, Decision{
 				Action: d.Action, Comment: d.Comment, Options: append([]string{}, d.Options...),
-				Actor: personOf(d.Actor), OnBehalfOf: optionalPerson(d.OnBehalfOf), Channel: d.Channel, At: d.At,
+				Actor: personOf(d.Actor), OnBehalfOf: optionalPerson(d.OnBehalfOf),
+				ByRequester: a.IsRequester(d.Actor), Channel: d.Channel, At: d.At,
 			})
 		}
 	}
@@ -118,7 +127,7 @@ func stepsOf(steps []approval.Step) []Step {
 }
 
 func personOf(p approval.Person) Person {
-	return Person{AccountID: p.AccountID, Email: p.Email, Name: p.Label()}
+	return Person{AccountID: p.AccountID, Email: p.Email, Name: p.ShortLabel()}
 }
 
 func optionalPerson(p approval.Person) *Person {

@@ -20,6 +20,7 @@ type Event struct {
 	Options       []string            `json:"options,omitempty"`
 	Comment       string              `json:"comment,omitempty"`
 	Detail        string              `json:"detail,omitempty"`
+	DetailCodes   []string            `json:"detailCodes,omitempty" doc:"A stable code for each statement in detail."`
 	Channel       approval.Channel    `json:"channel,omitempty"`
 	Proof         approval.Proof      `json:"proof,omitempty" doc:"How the actor was identified."`
 	Access        approval.Access     `json:"access,omitempty" doc:"assumed: Atlassian gave no answer in time, and the last known answer stood."`
@@ -29,10 +30,14 @@ type Event struct {
 
 // EventOf returns the public form of an event.
 func EventOf(e *approval.Event) Event {
+	var codes []string
+	for _, remark := range e.Remarks() {
+		codes = append(codes, remark.Code)
+	}
 	return Event{
 		Seq: e.Seq, Type: e.Type, At: e.At, StepID: e.StepID, StepName: e.StepName, Outcome: e.Outcome,
 		Actor: optionalPerson(e.Actor), OnBehalfOf: optionalPerson(e.OnBehalfOf),
-		Action: e.Action, Options: e.Options, Comment: e.Comment, Detail: e.Detail,
+		Action: e.Action, Options: e.Options, Comment: e.Comment, Detail: e.Detail, DetailCodes: codes,
 		Channel: e.Channel, Proof: e.Proof, Access: e.Access, ContentDigest: e.ContentDigest, Hash: e.Hash,
 	}
 }

@@ -47,7 +47,8 @@ func sample(t *testing.T, comment string) *approval.Approval {
 		Plan: plan, RequestedBy: rita, Content: must(content.Capture(&plan, fields)),
 		Origin: approval.Origin{Actor: rita, Channel: approval.ViaPanel, Proof: approval.ProofHostToken},
 	}))
-	dan := approval.Claim{Identity: approval.Identity{AccountID: "dan", Name: "Dan Sample"}, Delegators: []approval.Person{ada}}
+	dan := approval.Claim{Identity: approval.Identity{AccountID: "dan"}, SiteName: "Dan Sample",
+		Delegations: []approval.Delegation{{From: ada, To: approval.Person{AccountID: "dan"}}}}
 	for i, command := range []approval.Decide{
 		{Claim: dan, Channel: approval.ViaAPILink, Proof: approval.ProofAtlassianLogin, Access: approval.AccessGranted},
 		{Claim: approval.Claim{Identity: olga.Identity()}, Channel: approval.ViaMailLink, Proof: approval.ProofMailbox, Comment: comment},

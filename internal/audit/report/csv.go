@@ -22,7 +22,7 @@ var (
 	}
 	decisionColumns = []string{
 		"Round", "Step", "Step status", "Decision", "Decided by", "Account ID", "E-mail", "On behalf of", "Channel",
-		"Decided (UTC)", "Options", "Comment",
+		"Decided (UTC)", "Options", "Comment", "Decided by the requester",
 	}
 )
 
@@ -31,7 +31,7 @@ var (
 func WriteCSV(w io.Writer, h *host.Host, approvals iter.Seq2[*approval.Approval, error]) error {
 	out := csv.NewWriter(w)
 	out.UseCRLF = true
-	header := slices.Concat(approvalColumns, decisionColumns)
+	header := slices.Concat(approvalColumns, decisionColumns, []string{"No approval needed"})
 	header[0] = "\uFEFF" + header[0]
 	if err := out.Write(header); err != nil {
 		return err
@@ -42,7 +42,7 @@ func WriteCSV(w io.Writer, h *host.Host, approvals iter.Seq2[*approval.Approval,
 		}
 		about := approvalCells(h, a)
 		for _, decision := range decisionRows(a) {
-			row := slices.Concat(about, decision)
+			row := slices.Concat(about, decision, []string{yesIf(a.NotRequired())})
 			for i, cell := range row {
 				row[i] = inert(cell)
 			}
@@ -74,8 +74,9 @@ func decisionRows(a *approval.Approval) [][]string {
 			step := &steps[i]
 			for _, d := range step.Decisions {
 				rows = append(rows, []string{
-					strconv.Itoa(round), step.Title(), string(step.Status), string(d.Action), d.Actor.Label(), d.Actor.AccountID,
+					strconv.Itoa(round), step.Title(), string(step.Status), string(d.Action), d.Actor.ShortLabel(), d.Actor.AccountID,
 					d.Actor.Email, d.OnBehalfOf.Label(), string(d.Channel), timeCell(d.At), strings.Join(d.Options, ", "), d.Comment,
+					yesIf(a.IsRequester(d.Actor)),
 				})
 			}
 			add(round, step.Steps)
@@ -118,3 +119,10 @@ func inert(cell string) string {
 }
 
 var cellStarts = strings.NewReplacer(";", ";'", "\n", "\n'")
+
+func yesIf(is bool) string {
+	if is {
+		return "yes"
+	}
+	return ""
+}

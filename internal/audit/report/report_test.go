@@ -27,7 +27,7 @@ func begin(t *testing.T, title string, steps ...string) *approval.Approval {
 	t.Helper()
 	draft := approval.Draft{
 		ID: "A1", Item: approval.Item{RefID: "1", Key: "BUY-1", Title: title, ContainerKey: "BUY"},
-		Plan: approval.Plan{Name: "Purchase"}, Content: approval.Content{Digest: "abc"},
+		Plan: approval.Plan{Name: "Purchase"}, Content: approval.Content{Bound: []approval.FieldValue{{ID: "summary"}}, Digest: "abc"},
 	}
 	for _, name := range steps {
 		draft.Plan.Steps = append(draft.Plan.Steps, approval.StepSpec{Type: approval.UserStep, Name: name, AccountID: "ada"})
@@ -51,7 +51,7 @@ func decide(t *testing.T, a *approval.Approval, after time.Duration, action appr
 	t.Helper()
 	return apply(t, a, after, approval.Decide{
 		StepID: a.ActiveSteps()[0].ID, Action: action, Comment: comment, Channel: approval.ViaPanel,
-		Claim: approval.Claim{Identity: approval.Identity{AccountID: "ada", Name: "Ada Sample"}},
+		Claim: approval.Claim{Identity: approval.Identity{AccountID: "ada"}, SiteName: "Ada Sample"},
 	})
 }
 
@@ -78,16 +78,17 @@ func TestTheExportHasARowForEachDecision(t *testing.T) {
 	t.Parallel()
 	waiting, restarted := begin(t, "Desks", "Budget"), begin(t, "Café", "Budget")
 	decide(t, restarted, time.Hour, approval.Reject, "No,\n\"sorry\"")
-	apply(t, restarted, 2*time.Hour, approval.Restart{Content: restarted.Content})
+	apply(t, restarted, 2*time.Hour, approval.Restart{Seen: approval.ContentSeen{Content: restarted.Content}})
 	decide(t, restarted, 3*time.Hour, approval.Approve, "")
 
 	about := "A1,Purchase,approved,BUY-1,Café,BUY,https://jira.example.com/browse/BUY-1,,2030-01-07 12:00:00,2030-01-07 15:00:00,abc," + restarted.Head()
 	want := strings.Join([]string{
 		"\uFEFFApproval ID,Approval,Status,Item,Title,Project or space,Link,Requested by,Started (UTC),Finished (UTC),Content digest,Trail head," +
-			"Round,Step,Step status,Decision,Decided by,Account ID,E-mail,On behalf of,Channel,Decided (UTC),Options,Comment",
-		about + ",1,Budget,rejected,reject,Ada Sample,ada,,,panel,2030-01-07 13:00:00,,\"No,\r\n\"\"sorry\"\"\"",
-		about + ",2,Budget,approved,approve,Ada Sample,ada,,,panel,2030-01-07 15:00:00,,",
-		"A1,Purchase,in_progress,BUY-1,Desks,BUY,https://jira.example.com/browse/BUY-1,,2030-01-07 12:00:00,,abc," + waiting.Head() + ",,,,,,,,,,,,",
+			"Round,Step,Step status,Decision,Decided by,Account ID,E-mail,On behalf of,Channel,Decided (UTC),Options,Comment," +
+			"Decided by the requester,No approval needed",
+		about + ",1,Budget,rejected,reject,Ada Sample,ada,,,panel,2030-01-07 13:00:00,,\"No,\r\n\"\"sorry\"\"\",,",
+		about + ",2,Budget,approved,approve,Ada Sample,ada,,,panel,2030-01-07 15:00:00,,,,",
+		"A1,Purchase,in_progress,BUY-1,Desks,BUY,https://jira.example.com/browse/BUY-1,,2030-01-07 12:00:00,,abc," + waiting.Head() + ",,,,,,,,,,,,,,",
 		"",
 	}, "\r\n")
 	if diff := cmp.Diff(want, export(t, restarted, waiting)); diff != "" {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
+	"github.com/countersign/countersign/internal/messages"
 )
 
 const (
@@ -97,14 +98,18 @@ func (j *job) decisionComment(event *approval.Event, reference string) atlassian
 		verb += " on"
 	case approval.Approve, approval.Reject:
 	}
-	sentence := fmt.Sprintf("%s %s the step “%s” of “%s”", nameOf(event.Actor), verb, event.StepName, j.approval.Plan.Name)
+	sentence := fmt.Sprintf("%s %s the step “%s” of “%s”", event.Actor.Label(), verb, event.StepName, j.approval.Plan.Name)
 	if event.OnBehalfOf != (approval.Person{}) {
-		sentence += " on behalf of " + nameOf(event.OnBehalfOf)
+		sentence += " on behalf of " + event.OnBehalfOf.Label()
 	}
 	if len(event.Options) > 0 {
 		sentence += ": " + strings.Join(event.Options, ", ")
 	}
-	return atlassian.Comment{Paragraphs: []string{sentence + "."}, Quote: event.Comment, Footer: reference}
+	paragraphs := []string{sentence + "."}
+	if j.approval.IsRequester(event.Actor) {
+		paragraphs = append(paragraphs, messages.Text("decided_by_requester"))
+	}
+	return atlassian.Comment{Paragraphs: paragraphs, Quote: event.Comment, Footer: reference}
 }
 
 // resultComment quotes the trail's head, which puts a copy of it beyond the operator's reach.
@@ -122,20 +127,15 @@ var resultWords = map[approval.EventType]string{
 }
 
 func (j *job) resultSentences(event *approval.Event) []string {
+	if event.NotRequired() {
+		return []string{messages.Text("result_not_required", "Name", j.approval.Plan.Name)}
+	}
 	sentence := fmt.Sprintf("The approval “%s” %s", j.approval.Plan.Name, resultWords[event.Type])
 	if event.Actor.Key() != "" {
-		sentence += " by " + nameOf(event.Actor)
+		sentence += " by " + event.Actor.Label()
 	}
 	if event.Detail != "" {
 		return []string{sentence + ".", event.Detail}
 	}
 	return []string{sentence + "."}
-}
-
-// nameOf always gives an outsider's address, since their name is only what they call themselves.
-func nameOf(person approval.Person) string {
-	if person.AccountID == "" && person.Email != "" && person.Name != "" {
-		return person.Name + " (" + person.Email + ")"
-	}
-	return person.Label()
 }

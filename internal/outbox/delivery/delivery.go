@@ -22,12 +22,11 @@ import (
 
 // Courier holds what the effects need.
 type Courier struct {
-	Service   *usecase.Service
-	Ledger    *ledger.Ledger
-	Site      func(*host.Host) atlassian.Site
-	Directory usecase.Directory
-	Mailer    *mail.Sender
-	Limiter   *ratelimit.Limiter
+	Service *usecase.Service
+	Ledger  *ledger.Ledger
+	Site    func(*host.Host) atlassian.Site
+	Mailer  *mail.Sender
+	Limiter *ratelimit.Limiter
 	// MailPerHour is each site's allowance.
 	MailPerHour int
 	Egress      *egress.Client

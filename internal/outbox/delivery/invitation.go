@@ -34,7 +34,7 @@ type invitation struct {
 func (j *job) invitation(step *approval.Step, seat *approval.Seat, recipient approval.Person) *invitation {
 	i := &invitation{
 		job: j, step: step, recipient: recipient, outsider: seat != nil && recipient.AccountID == "",
-		actions: step.ActionsFor(approval.Standing{Seat: seat}, j.host.Policy()),
+		actions: step.ActionsFor(approval.Eligibility{Seat: seat}, j.host.Policy()),
 	}
 	if seat != nil && seat.ID != j.effect.RecipientID {
 		i.standsInFor = seat.Holder

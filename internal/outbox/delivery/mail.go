@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/countersign/countersign/internal/atlassian"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/notify/mail"
 	"github.com/countersign/countersign/internal/outbox"
 	"github.com/countersign/countersign/internal/platform/fault"
@@ -17,7 +18,7 @@ func (j *job) mailResult(ctx context.Context) error {
 	if requester.Key() == "" || requester.Key() == event.Actor.Key() {
 		return nil
 	}
-	address, err := j.addressOf(ctx, requester, atlassian.User{})
+	address, err := j.addressOf(ctx, requester)
 	if errors.Is(err, atlassian.ErrNotFound) || err == nil && address == "" {
 		return nil
 	} else if err != nil {
@@ -28,6 +29,9 @@ func (j *job) mailResult(ctx context.Context) error {
 		Subject: "“" + j.approval.Plan.Name + "” " + resultWords[event.Type] + ": " + j.itemName(),
 		Heading: j.itemName(), Paragraphs: j.resultSentences(event),
 		Footer: "You get this mail because you requested the approval.",
+	}
+	if event.NotRequired() {
+		message.Subject = messages.Text("result_not_required_subject", "Name", j.approval.Plan.Name, "Item", j.itemName())
 	}
 	if !j.approval.Item.Deleted {
 		message.Buttons = []mail.Button{j.openButton()}

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"net/http"
 	"strings"
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/outbox"
 	"github.com/countersign/countersign/internal/platform/keyring"
 	"github.com/countersign/countersign/internal/view"
@@ -28,25 +28,44 @@ func (j *job) openStep(ctx context.Context) error {
 	case refused:
 		return &outbox.Failure{Reason: refusal.Message, Retry: outbox.Slowly}
 	}
-	return &outbox.Failure{Reason: step.Hold, Retry: outbox.Slowly}
+	return &outbox.Failure{Reason: step.Hold.String(), Retry: outbox.Slowly}
 }
 
 func (j *job) checkContent(ctx context.Context) error {
-	return j.Service.Items.Check(ctx, j.host, j.approval)
+	_, err := j.Service.Items.Check(ctx, j.host, j.approval)
+	return err
+}
+
+// stepToRun returns the effect's automatic step, or nil if an edit has ended it. What such a step does cannot be taken back.
+func (j *job) stepToRun(ctx context.Context) (*approval.Step, error) {
+	checked, err := j.Service.Items.Check(ctx, j.host, j.approval)
+	if err != nil {
+		return nil, err
+	}
+	if step, _ := checked.Step(j.effect.StepID); step.Status == approval.StepActive {
+		return step, nil
+	}
+	return nil, nil
 }
 
 func (j *job) transition(ctx context.Context) error {
-	step, _ := j.approval.Step(j.effect.StepID)
+	step, err := j.stepToRun(ctx)
+	if step == nil {
+		return err
+	}
 	if err := j.site.Transition(ctx, j.approval.Item.RefID, step.Spec.To); err != nil {
 		// Jira's own words may name people, and the trail cannot erase the reason for a hold.
-		reason := "The issue could not be moved to " + step.Spec.To + ". An admin can see why among the failed deliveries, and retry."
+		reason := messages.New("hold_transition_failed", "Status", step.Spec.To)
 		return j.holdIfFinal(ctx, explain(j.host, err), reason)
 	}
-	return j.apply(ctx, approval.FinishAutomatic{StepID: step.ID, Passed: true, Detail: "The issue was moved to " + step.Spec.To + "."})
+	return j.apply(ctx, approval.FinishAutomatic{StepID: step.ID, Passed: true, Detail: messages.New("note_issue_moved", "Status", step.Spec.To)})
 }
 
 func (j *job) callWebhook(ctx context.Context) error {
-	step, _ := j.approval.Step(j.effect.StepID)
+	step, err := j.stepToRun(ctx)
+	if step == nil {
+		return err
+	}
 	request, err := j.webhookRequest(ctx, step)
 	if err != nil {
 		return err
@@ -55,9 +74,9 @@ func (j *job) callWebhook(ctx context.Context) error {
 	isAnswer := err == nil && !isBusy(reply.Status) && (reply.Status/100 == 2 || reply.Status/100 == 4)
 	if !isAnswer {
 		failure := webhookFailure(reply, err)
-		return j.holdIfFinal(ctx, failure, failure.Reason)
+		return j.holdIfFinal(ctx, failure, messages.New("hold_webhook_failed", "Reason", failure.Reason))
 	}
-	detail := fmt.Sprintf("The webhook answered %d.", reply.Status)
+	detail := messages.New("note_webhook_answered", "Status", reply.Status)
 	return j.apply(ctx, approval.FinishAutomatic{StepID: step.ID, Passed: reply.Status/100 == 2, Detail: detail})
 }
 
@@ -97,7 +116,7 @@ func (j *job) newWebhookRequest(ctx context.Context, method, address, body strin
 }
 
 // holdIfFinal shows on the step why it is stuck, when no retry is to come.
-func (j *job) holdIfFinal(ctx context.Context, err error, reason string) error {
+func (j *job) holdIfFinal(ctx context.Context, err error, reason messages.Message) error {
 	if failure, ok := errors.AsType[*outbox.Failure](err); ok && failure.IsFinal(j.effect, j.Now()) {
 		if holdErr := j.apply(ctx, approval.HoldStep{StepID: j.effect.StepID, Reason: reason}); holdErr != nil {
 			return holdErr

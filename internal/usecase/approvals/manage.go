@@ -6,7 +6,6 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/usecase/internal/base"
-	"github.com/countersign/countersign/internal/usecase/items"
 )
 
 // Cancel ends a running approval. The reason may be empty.
@@ -27,20 +26,16 @@ func (s *Service) Restart(ctx context.Context, h *host.Host, id string, origin a
 	if err != nil {
 		return nil, err
 	}
-	readCtx, cancel := context.WithTimeout(ctx, base.LookupTimeout)
-	defer cancel()
-	seen, err := s.items.Reread(readCtx, h, a)
-	if base.IsGone(err) {
-		return nil, items.ErrGone(h)
-	} else if err != nil {
-		return nil, base.Unreachable(h, err)
+	seen, err := s.items.RereadWithin(ctx, h, a, base.LookupTimeout)
+	if err != nil {
+		return nil, err
 	}
 	if seen.Restored {
-		if err := s.items.Record(ctx, h, a, seen); err != nil {
+		if _, err := s.items.Record(ctx, h, a, seen); err != nil {
 			return nil, err
 		}
 	}
-	if a, err = s.deps.Ledger.Apply(ctx, h, id, approval.Restart{Origin: origin, Item: seen.Item, Content: seen.Content}); err != nil {
+	if a, err = s.deps.Ledger.Apply(ctx, h, id, approval.Restart{Origin: origin, Seen: seen}); err != nil {
 		return nil, err
 	}
 	return s.items.OpenDueSteps(ctx, h, a, base.LookupTimeout), nil

@@ -93,11 +93,16 @@ func (s *Service) draft(ctx context.Context, h *host.Host, request StartRequest)
 	if draft.RequestedBy, known = s.people.Describe(ctx, h, approval.Person{AccountID: request.RequestedBy}); !known {
 		return draft, fault.BadField(cannotStart, "requestedBy", "is no Atlassian account on this site")
 	}
-	if definition.ExcludesRequester() && request.RequestedBy != "" {
-		if draft.RequesterEmail, err = s.people.KnownAddress(ctx, h, draft.RequestedBy); err != nil {
-			return draft, err
-		}
+	if draft.Known, err = s.items.Excluded(ctx, h, &definition.Plan, item); fault.Is(err, fault.Internal) {
+		return draft, base.Unreachable(h, err)
+	} else if err != nil {
+		return draft, err
 	}
+	requester, err := s.people.Identify(ctx, h, draft.RequestedBy)
+	if err != nil {
+		return draft, err
+	}
+	draft.Known.AddHuman(requester)
 	draft.Plan, err = definition.MapSecrets(s.deps.Seal)
 	return draft, err
 }

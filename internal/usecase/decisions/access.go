@@ -3,68 +3,107 @@ package decisions
 import (
 	"cmp"
 	"context"
+	"slices"
+	"sync"
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/usecase/delegations"
+	"github.com/countersign/countersign/internal/usecase/internal/base"
+	"github.com/countersign/countersign/internal/usecase/people"
 )
 
-// admit refuses an Atlassian user who may not see the item, and completes the claim with what Atlassian says of them.
-func (s *Service) admit(ctx context.Context, ballot *Ballot, c *claim, standing approval.Standing) (approval.Access, error) {
-	accountID := c.vouchedBy(standing)
-	if accountID == "" {
-		return "", nil
+// claimOf gathers what may entitle the identity to decide the step.
+func (s *Service) claimOf(ctx context.Context, h *host.Host, step *approval.Step, identity approval.Identity) (approval.Claim, error) {
+	claim := approval.Claim{Identity: identity}
+	if len(step.Seats) == 1 && len(step.OpenGroups) == 0 && identity.Is(step.Seats[0].Holder) {
+		return claim, nil // No delegation could change the answer.
 	}
-	access, user := s.people.CheckAccess(ctx, ballot.Host, accountID, ballot.Approval.Item.RefID)
-	seat := standing.Seat
-	if seat != nil && seat.Holder.AccountID != accountID {
-		seat = nil
+	var err error
+	claim.Delegations, err = s.delegations.To(ctx, h.ID, identity)
+	if err == nil && len(step.OpenGroups) > 0 && step.Status == approval.StepActive {
+		claim.Groups, err = s.people.GroupsOfClaim(ctx, h, claim)
 	}
-	if s.reconcileAccess(ctx, ballot, accountID, seat, access) == approval.AccessDenied {
-		return "", errNoAccess(ballot.Host, accountID == c.Identity.AccountID)
-	}
-
-	if accountID == c.Identity.AccountID {
-		// Atlassian's name for the user comes first: the name on an account here is the user's to edit.
-		if seat != nil {
-			c.Identity.Name = cmp.Or(seat.Holder.Name, c.Identity.Name)
-		}
-		c.Identity.Name = cmp.Or(user.Name, c.Identity.Name)
-		if user.Email != "" {
-			c.Aliases = append(c.Aliases, approval.Person{Email: approval.NormalEmail(user.Email)})
-		}
-	}
-	return access, nil
+	return claim, err
 }
 
-// reconcileAccess remembers a clear answer, or stands in the last known one for a missing answer.
-// seat is the user's own, if they hold one.
-func (s *Service) reconcileAccess(ctx context.Context, ballot *Ballot, accountID string, seat *approval.Seat, access approval.Access) approval.Access {
-	if seat == nil {
-		key := ballot.Host.ID + "/" + ballot.Approval.Item.RefID + "/" + accountID
-		if access != approval.AccessAssumed {
-			s.lastAccess.Put(key, access)
-		}
-		last, _ := s.lastAccess.Last(key)
-		return last
-	}
-	if access == approval.AccessAssumed {
-		return seat.Access
-	}
-	if (access == approval.AccessDenied) != (seat.Access == approval.AccessDenied) {
-		note := approval.NoteRecipient{StepID: ballot.Step.ID, RecipientID: seat.ID, Access: access}
-		if _, err := s.deps.Ledger.Apply(ctx, ballot.Host, ballot.Approval.ID, note); err != nil {
-			s.deps.Logger.WarnContext(ctx, "could not store an access answer", "approval", ballot.Approval.ID, "error", err)
-		}
-	}
-	return access
+// accountBehind returns the account whose access to the item a decision rests on, or "" for an outsider's
+// own seat. A delegate from outside has no more access than the delegator.
+func accountBehind(as, onBehalfOf approval.Person) string {
+	return cmp.Or(as.AccountID, onBehalfOf.AccountID)
 }
 
-func errNoAccess(h *host.Host, own bool) error {
-	account := "Your Atlassian account"
-	if !own {
-		account = "The Atlassian account of the person you stand in for"
+// admit completes the decision with who the visitor is, under all their names, and with the site's answer
+// about their access. It returns their place in the light of that.
+func (s *Service) admit(ctx context.Context, ballot *Ballot, visitor Visitor, decide *approval.Decide, place approval.Eligibility) (approval.Eligibility, error) {
+	h, a, claim := ballot.Host, ballot.Approval, &decide.Claim
+	accountID := accountBehind(place.As, place.OnBehalfOf)
+	isOwnAccount := accountID != "" && accountID == visitor.Identity.AccountID
+	hasToken := isOwnAccount && visitor.OpenedOn == a.Item.RefID
+
+	var answer people.Answer
+	var asking sync.WaitGroup
+	if accountID != "" {
+		asking.Go(func() { answer = s.checkAccess(ctx, ballot, accountID, hasToken) })
 	}
-	return fault.New(fault.Forbidden, "%s is not active on %s or cannot see this %s. Ask the site's admin for access, then try again.",
-		account, h.SiteName(), h.Product.ItemNoun())
+	var err error
+	claim.Known, err = s.people.Know(ctx, h, a, ballot.Step, place.As, delegatorsFor(place, claim.Delegations)...)
+	asking.Wait()
+	if err != nil {
+		return place, err
+	}
+	decide.Access = answer.Access
+	if answer.Access == approval.AccessUnknown && hasToken {
+		decide.Access, decide.AccessByToken = approval.AccessAssumed, true
+	}
+	if isOwnAccount {
+		claim.SiteName = answer.Name
+	}
+	// The seat may be filled meanwhile. The decision must not then move to one whose holder was not checked.
+	claim.Delegations = slices.DeleteFunc(claim.Delegations, func(d approval.Delegation) bool {
+		behind := accountBehind(d.To, d.From)
+		return behind != "" && behind != accountID
+	})
+
+	place, refusal := a.Eligibility(ballot.Step, *claim, h.Policy())
+	wasDenied := a.LastAccess(accountID) == approval.AccessDenied
+	if refusal != nil || place.Decided != nil || wasDenied != (answer.Access == approval.AccessDenied) {
+		// No decision may follow to store this, and the step must not go on waiting for someone who is refused.
+		news := approval.Learn{Known: claim.Known, AccountID: accountID, Access: answer.Access}
+		if _, err := s.deps.Ledger.Apply(ctx, h, a.ID, news); err != nil {
+			s.deps.Logger.WarnContext(ctx, "could not store what was learnt of an approver", "approval", a.ID, "error", err)
+		}
+	}
+	return place, cmp.Or(refuseAccess(h, decide.Access, answer.Failure, isOwnAccount), refusal)
+}
+
+func (s *Service) checkAccess(ctx context.Context, ballot *Ballot, accountID string, hasToken bool) people.Answer {
+	if hasToken {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, base.QuickTimeout)
+		defer cancel()
+	}
+	return s.people.CheckAccess(ctx, ballot.Host, ballot.Approval, accountID)
+}
+
+func delegatorsFor(place approval.Eligibility, inForce []approval.Delegation) []approval.Person {
+	if place.OnBehalfOf.Key() == "" {
+		return nil
+	}
+	return delegations.Delegators(inForce)
+}
+
+func refuseAccess(h *host.Host, access approval.Access, failure error, isOwnAccount bool) error {
+	noun := h.Product.ItemNoun()
+	switch {
+	case access == approval.AccessUnknown:
+		return base.Unreachable(h, failure)
+	case access == approval.AccessDenied && isOwnAccount:
+		return messages.Refusal(fault.Forbidden, "no_access_own_"+noun, "Site", h.SiteName())
+	case access == approval.AccessDenied:
+		return messages.Refusal(fault.Forbidden, "no_access_delegator_"+noun, "Site", h.SiteName())
+	}
+	return nil
 }

@@ -1,14 +1,17 @@
 package decisions
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/internal/usecase/internal/base"
+	"github.com/countersign/countersign/internal/usecase/visibility"
 )
 
 // StepRef names one step, as a link or a form does.
@@ -25,12 +28,15 @@ type Ballot struct {
 	Approval *approval.Approval
 	Step     *approval.Step
 
-	// Standing is set by Authorize. Its Decided is the decision that already fills the seat.
-	Standing approval.Standing
+	// Eligibility is set by Authorize. Its Decided is the decision that already fills the seat.
+	Eligibility approval.Eligibility
 	// Actions are those open to the visitor. There are none once the seat is filled.
 	Actions []approval.Action
 	// Repeated is set by Decide when the same decision had been made before.
 	Repeated bool
+
+	// Reader is set by Authorize.
+	Reader visibility.Reader
 
 	row store.Row[approval.Approval]
 	// cleared is set only by Authorize, so that no decision can skip its checks.
@@ -42,6 +48,8 @@ type Visitor struct {
 	Identity approval.Identity
 	Channel  approval.Channel
 	Proof    approval.Proof
+	// OpenedOn is the item for whose panel the site signed the visitor's token, if any.
+	OpenedOn string
 }
 
 // Locate reads a step in any state, and shows it to nobody in particular.
@@ -51,7 +59,7 @@ func (s *Service) Locate(ctx context.Context, ref StepRef) (*Ballot, error) {
 		return nil, err
 	}
 	if h.State != host.Active {
-		return nil, fault.New(fault.Conflict, "Countersign is switched off on %s, so nothing can be decided. Ask the site's admin.", h.SiteName())
+		return nil, messages.Refusal(fault.Conflict, "site_switched_off", "Site", h.SiteName())
 	}
 	row, err := s.deps.Ledger.Read(ctx, h.ID, ref.ApprovalID)
 	if err != nil {
@@ -65,39 +73,35 @@ func (s *Service) Locate(ctx context.Context, ref StepRef) (*Ballot, error) {
 }
 
 // Authorize checks that the visitor may decide the step, and records no decision. It also passes
-// when the visitor's seat is already filled, so that the receipt can be shown. It refuses with
+// when the visitor's seat is already filled, so that the decision can be shown. It refuses with
 // Conflict if the step is not active, and with Forbidden if the visitor is not eligible.
 func (s *Service) Authorize(ctx context.Context, ballot *Ballot, visitor Visitor) error {
+	h, a, step := ballot.Host, ballot.Approval, ballot.Step
 	ballot.cleared = nil
-	claim, err := s.claimOf(ctx, ballot.Host, ballot.Step, visitor.Identity)
+	ballot.Reader = visibility.ReaderOf(a, visitor.Identity, a.LastAccess(visitor.Identity.AccountID))
+	claim, err := s.claimOf(ctx, h, step, visitor.Identity)
 	if err != nil {
 		return err
 	}
-	standing, ineligible := ballot.Step.Standing(claim.Claim)
-	decide := approval.Decide{StepID: ballot.Step.ID, Channel: visitor.Channel, Proof: visitor.Proof}
+	decide := approval.Decide{StepID: step.ID, Claim: claim, Channel: visitor.Channel, Proof: visitor.Proof}
 
-	_, current := ballot.Approval.Step(ballot.Step.ID)
-	if ineligible != nil || standing.Decided == nil || !current {
-		if err := ballot.Approval.CheckActive(ballot.Step.ID); err != nil {
+	place, refusal := a.Eligibility(step, claim, h.Policy())
+	_, current := a.Step(step.ID)
+	hasDecided := refusal == nil && place.Decided != nil && current
+	if !hasDecided {
+		if err := cmp.Or(a.CheckActive(step.ID), refusal); err != nil {
 			return err
 		}
-		if ineligible != nil {
-			return ineligible
-		}
-		if decide.Access, err = s.admit(ctx, ballot, &claim, standing); err != nil {
+		isInsider := place.As.AccountID != ""
+		if place, err = s.admit(ctx, ballot, visitor, &decide, place); err != nil {
 			return err
 		}
-		// What Atlassian said of the visitor may show that they have decided under another name.
-		if standing, err = ballot.Step.Standing(claim.Claim); err != nil {
-			return err
+		if isInsider {
+			ballot.Reader = visibility.Insider(a, visitor.Identity)
 		}
+		ballot.Reader.ShutOut = false
 	}
-
-	decide.Claim = claim.Claim
-	ballot.Standing, ballot.Actions, ballot.cleared = standing, nil, &decide
-	if standing.Decided == nil {
-		ballot.Actions = ballot.Step.ActionsFor(standing, ballot.Host.Policy())
-	}
+	ballot.Eligibility, ballot.Actions, ballot.cleared = place, step.ActionsFor(place, h.Policy()), &decide
 	return nil
 }
 

@@ -6,10 +6,10 @@ import (
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/internal/usecase/internal/base"
-	"github.com/countersign/countersign/internal/usecase/items"
 )
 
 // Choice is what the visitor decided.
@@ -20,7 +20,7 @@ type Choice struct {
 }
 
 // Decide records a decision on a ballot that Authorize has cleared, together with everything
-// that must follow from it. Afterwards the ballot shows the new state, and Standing.Decided
+// that must follow from it. Afterwards the ballot shows the new state, and Eligibility.Decided
 // is the receipt. Repeating a decision succeeds and changes nothing; contradicting one is a Conflict.
 func (s *Service) Decide(ctx context.Context, ballot *Ballot, choice Choice) error {
 	if ballot.cleared == nil {
@@ -28,14 +28,15 @@ func (s *Service) Decide(ctx context.Context, ballot *Ballot, choice Choice) err
 	}
 	command := *ballot.cleared
 	command.Action, command.Comment, command.Options = choice.Action, choice.Comment, choice.Options
-	ballot.cleared = nil // The write below spends the row that the ballot read.
+	ballot.cleared = nil // One check allows one write.
 
 	// Whoever had decided was cleared to see a receipt, and neither their access nor the content was checked.
-	onlyRepeat := ballot.Standing.Decided != nil
+	onlyRepeat := ballot.Eligibility.Decided != nil
 	if !onlyRepeat {
 		if err := s.confirmContent(ctx, ballot); err != nil {
 			return err
 		}
+		command.ItemChecked = ballot.Approval.WatchesContent()
 	}
 
 	// A visitor may close the tab at once: the decision is theirs from here on.
@@ -45,7 +46,7 @@ func (s *Service) Decide(ctx context.Context, ballot *Ballot, choice Choice) err
 		before := len(step.Decisions)
 		err := a.Apply(s.deps.Ledger.Env(ballot.Host), command)
 		if ballot.Repeated = len(step.Decisions) == before; onlyRepeat && !ballot.Repeated {
-			return fault.New(fault.Conflict, "The step has just moved on, so nothing was recorded. Try again.")
+			return messages.Refusal(fault.Conflict, "step_moved_on")
 		}
 		return err
 	})
@@ -59,7 +60,7 @@ func (s *Service) Decide(ctx context.Context, ballot *Ballot, choice Choice) err
 
 	ballot.Approval, ballot.Actions = decided, nil
 	ballot.Step, _ = decided.Step(command.StepID)
-	ballot.Standing, err = command.Standing(ballot.Step)
+	ballot.Eligibility, err = command.Eligibility(decided, ballot.Step, ballot.Host.Policy())
 	return err
 }
 
@@ -69,38 +70,33 @@ func notRecorded(err error) error {
 	case !fault.Is(err, fault.Internal):
 		return err
 	case errors.Is(err, store.ErrUncertain):
-		return fault.New(fault.Unavailable, "We could not confirm that your decision was recorded. Try again: it cannot count twice.").Because(err)
+		return messages.Refusal(fault.Unavailable, "decision_uncertain").Because(err)
 	}
-	return fault.New(fault.Unavailable, "Your decision could not be saved, so nothing was recorded. Try again in a moment.").Because(err)
+	return messages.Refusal(fault.Unavailable, "decision_not_saved").Because(err)
 }
 
 // confirmTimeout is how long a decision on a bound approval waits to read the item again.
 const confirmTimeout = 5 * time.Second
 
-// confirmContent lets a decision through only if the bound fields are as the approver was
-// shown them. Change events can be lost, so it asks Atlassian.
+// confirmContent lets a decision through only if the item is as the approver was shown it.
+// Change events can be lost, so it asks Atlassian.
 func (s *Service) confirmContent(ctx context.Context, ballot *Ballot) error {
 	h, a := ballot.Host, ballot.Approval
-	if len(a.Plan.BoundFields) == 0 {
+	if !a.WatchesContent() {
 		return nil
 	}
-	readCtx, cancel := context.WithTimeout(ctx, confirmTimeout)
-	defer cancel()
-	seen, err := s.items.Reread(readCtx, h, a)
+	seen, err := s.items.RereadWithin(ctx, h, a, confirmTimeout)
+	if err != nil {
+		return err
+	}
+	now, err := s.items.Record(ctx, h, a, seen)
 	switch {
-	case base.IsGone(err):
-		return items.ErrGone(h)
 	case err != nil:
-		return base.Unreachable(h, err)
-	case seen.Content.Digest == a.Content.Digest:
-		return nil
-	}
-	if err := s.items.Record(ctx, h, a, seen); err != nil {
 		return notRecorded(err)
+	case now.Status == approval.Outdated:
+		return messages.Refusal(fault.Conflict, "changed_outdated_"+h.Product.ItemNoun())
+	case len(now.Rounds) > len(a.Rounds) && now.Rounds[len(a.Rounds)].Status == approval.Outdated:
+		return messages.Refusal(fault.Conflict, "changed_restarted_"+h.Product.ItemNoun())
 	}
-	outcome := "the approval is outdated"
-	if a.Plan.OnChange == approval.RestartOnChange {
-		outcome = "the approval starts again with the new content"
-	}
-	return fault.New(fault.Conflict, "This %s was changed after the approval began, so nothing was recorded and %s.", h.Product.ItemNoun(), outcome)
+	return nil
 }

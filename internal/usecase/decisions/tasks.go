@@ -9,9 +9,9 @@ import (
 
 // Task is a step that a person can decide now.
 type Task struct {
-	Step     *approval.Step
-	Standing approval.Standing
-	Actions  []approval.Action
+	Step        *approval.Step
+	Eligibility approval.Eligibility
+	Actions     []approval.Action
 }
 
 // Tasks returns the steps of one approval that the identity can decide now. It asks Atlassian
@@ -23,19 +23,19 @@ func (s *Service) Tasks(ctx context.Context, h *host.Host, a *approval.Approval,
 		if err != nil {
 			return nil, err
 		}
-		tasks = AppendTask(tasks, h, step, c.Claim)
+		tasks = AppendTask(tasks, h, a, step, c)
 	}
 	return tasks, nil
 }
 
 // AppendTask adds the step, if the claim lets someone decide it now.
-func AppendTask(tasks []Task, h *host.Host, step *approval.Step, c approval.Claim) []Task {
-	standing, err := step.Standing(c)
-	if err != nil || standing.Decided != nil {
+func AppendTask(tasks []Task, h *host.Host, a *approval.Approval, step *approval.Step, c approval.Claim) []Task {
+	place, err := a.Eligibility(step, c, h.Policy())
+	if err != nil || place.Decided != nil {
 		return tasks
 	}
-	if actions := step.ActionsFor(standing, h.Policy()); len(actions) > 0 {
-		tasks = append(tasks, Task{Step: step, Standing: standing, Actions: actions})
+	if actions := step.ActionsFor(place, h.Policy()); len(actions) > 0 {
+		tasks = append(tasks, Task{Step: step, Eligibility: place, Actions: actions})
 	}
 	return tasks
 }

@@ -43,37 +43,64 @@ func (s *Service) From(ctx context.Context, hostID string, person approval.Perso
 	return s.inForce(s.findDelegations(ctx, hostID, person.Identity(), delegatedBy))
 }
 
-// Announce invites the delegates whose time has come to the steps that are already active.
+// Announce tells the active steps of the delegations that have begun or ended.
 func (s *Service) Announce(ctx context.Context) error {
 	due, err := s.table.Due(ctx, s.deps.Now(), nil, announceBatch)
 	for _, record := range due {
-		err = errors.Join(err, s.announce(ctx, record.Ref))
+		err = errors.Join(err, store.UnlessMissing(s.announce(ctx, record.Ref)))
 	}
 	return err
 }
 
 func (s *Service) announce(ctx context.Context, ref store.Ref) error {
+	now := s.deps.Now()
 	seen, err := s.table.Get(ctx, ref.Scope, ref.ID)
-	if err != nil || s.deps.Now().Before(seen.StartsAt) {
+	if err != nil || now.Before(seen.StartsAt) {
 		return err
 	}
-	if seen.Covers(s.deps.Now()) {
-		h, err := s.deps.Hosts.Get(ctx, ref.Scope)
-		if err != nil {
-			return err
-		}
-		if err := s.deps.Ledger.ApplyToEach(ctx, h, ledger.Awaiting+seen.From.Key(), approval.InviteDelegate{From: seen.From, To: seen.To}); err != nil {
-			return err
-		}
+	h, err := s.deps.Hosts.Get(ctx, ref.Scope)
+	if err != nil {
+		return err
+	}
+	inForce, err := s.From(ctx, h.ID, seen.From)
+	if err != nil {
+		return err
+	}
+	delegates := approval.SetDelegates{From: seen.From, Delegations: inForce}
+	if err := s.deps.Ledger.ApplyToEach(ctx, h, ledger.Awaiting+seen.From.Key(), delegates); err != nil {
+		return err
 	}
 	_, err = s.table.Update(ctx, ref.Scope, ref.ID, func(stored *storedDelegation) error {
 		if *stored != *seen {
 			return store.ErrUnchanged // It was edited meanwhile, and that version is still to be announced.
 		}
-		stored.Announced = true
+		stored.Announced, stored.EndAnnounced = true, !seen.Covers(now)
 		return nil
 	})
 	return err
+}
+
+// end makes a delegation end now, and tells the active steps. If that is cut short, Announce finishes it.
+func (s *Service) end(ctx context.Context, ref store.Ref) error {
+	now := s.deps.Now().UTC()
+	_, err := s.table.Update(ctx, ref.Scope, ref.ID, func(stored *storedDelegation) error {
+		if !stored.Covers(now) {
+			return store.ErrUnchanged
+		}
+		stored.EndsAt = now
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return s.announce(ctx, ref)
+}
+
+func (s *Service) remove(ctx context.Context, ref store.Ref) error {
+	if err := s.end(ctx, ref); err != nil {
+		return err
+	}
+	return s.table.Delete(ctx, ref.Scope, ref.ID)
 }
 
 // Delegators returns who made each delegation.

@@ -22,12 +22,16 @@ type storedDelegation struct {
 	approval.Delegation
 	// Announced is set once the delegate has been invited to the steps that were already active.
 	Announced bool `json:"announced,omitempty"`
+	// EndAnnounced is set once those steps have stopped waiting for the delegate.
+	EndAnnounced bool `json:"endAnnounced,omitempty"`
 }
 
 func indexDelegation(d *storedDelegation) store.Index {
 	index := store.Index{Keys: []string{delegatedBy + d.From.Key(), delegatedTo + d.To.Key()}}
 	if !d.Announced {
 		index.Due = d.StartsAt
+	} else if !d.EndAnnounced {
+		index.Due = d.EndsAt
 	}
 	return index
 }
@@ -43,10 +47,7 @@ func (s *Service) Save(ctx context.Context, h *host.Host, delegation approval.De
 		saved.ID = ids.New(s.deps.Now())
 		err = s.table.Create(ctx, h.ID, saved.ID, &saved)
 	} else {
-		_, err = s.table.Update(ctx, h.ID, saved.ID, func(stored *storedDelegation) error {
-			*stored = saved
-			return nil
-		})
+		err = s.replace(ctx, saved)
 	}
 	if err != nil {
 		return nil, base.OrNotFound(err, "delegation")
@@ -55,6 +56,24 @@ func (s *Service) Save(ctx context.Context, h *host.Host, delegation approval.De
 		s.deps.Logger.WarnContext(ctx, "a delegate will be invited later", "delegation", saved.ID, "error", err)
 	}
 	return &saved.Delegation, nil
+}
+
+func (s *Service) replace(ctx context.Context, next storedDelegation) error {
+	before, err := s.table.Get(ctx, next.HostID, next.ID)
+	if err != nil {
+		return err
+	}
+	// Announcing the new version would not reach the steps that the old one covers.
+	if before.From.Key() != next.From.Key() || s.deps.Now().Before(next.StartsAt) {
+		if err := s.end(ctx, store.Ref{Scope: next.HostID, ID: next.ID}); err != nil {
+			return err
+		}
+	}
+	_, err = s.table.Update(ctx, next.HostID, next.ID, func(stored *storedDelegation) error {
+		*stored = next
+		return nil
+	})
+	return err
 }
 
 func (s *Service) prepareDelegation(ctx context.Context, h *host.Host, d *approval.Delegation) error {
@@ -118,5 +137,5 @@ func (s *Service) List(ctx context.Context, h *host.Host, of approval.Person, pa
 
 // Delete ends a delegation at once, also for links that the delegate already has.
 func (s *Service) Delete(ctx context.Context, h *host.Host, id string) error {
-	return base.OrNotFound(s.table.Delete(ctx, h.ID, id), "delegation")
+	return base.OrNotFound(s.remove(ctx, store.Ref{Scope: h.ID, ID: id}), "delegation")
 }

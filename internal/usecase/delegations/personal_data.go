@@ -21,7 +21,7 @@ func (s *Service) DropOn(ctx context.Context, hostID string, identity approval.I
 		return err
 	}
 	for _, delegation := range found {
-		if err := store.UnlessMissing(s.table.Delete(ctx, delegation.HostID, delegation.ID)); err != nil {
+		if err := store.UnlessMissing(s.remove(ctx, store.Ref{Scope: delegation.HostID, ID: delegation.ID})); err != nil {
 			return err
 		}
 	}

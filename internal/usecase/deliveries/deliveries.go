@@ -23,7 +23,7 @@ func (s *Service) Retry(ctx context.Context, h *host.Host, approvalID, effectID 
 		}
 		return store.ErrNotFound
 	})
-	return base.OrNotFound(err, "pending delivery")
+	return base.OrNotFound(err, "delivery")
 }
 
 // wakeBudget keeps Wake well inside the five seconds that Atlassian waits for an event's reply.

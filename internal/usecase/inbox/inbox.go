@@ -12,6 +12,7 @@ import (
 	"github.com/countersign/countersign/internal/usecase/decisions"
 	"github.com/countersign/countersign/internal/usecase/delegations"
 	"github.com/countersign/countersign/internal/usecase/internal/base"
+	"github.com/countersign/countersign/internal/usecase/visibility"
 )
 
 // Box is one of a person's three lists.
@@ -29,12 +30,14 @@ type Entry struct {
 	Host     *host.Host
 	Approval *approval.Approval
 	Tasks    []decisions.Task
+	// Reader says what may be shown. It is set in a list of all hosts only.
+	Reader visibility.Reader
 }
 
 // List returns a page of a person's approvals, newest first, on one host or, if only is nil, on
-// all. Steps of a group that cannot be listed appear only for one host. It does not check who can see an item.
+// all. Steps of a group that cannot be listed appear only for one host. For one host the caller checks who can see each item.
 func (s *Service) List(ctx context.Context, only *host.Host, identity approval.Identity, box Box, paging base.Paging) (store.Page[Entry], error) {
-	reader, err := s.newInboxReader(ctx, only, identity, box)
+	finder, err := s.newSearch(ctx, only, identity, box)
 	if err != nil {
 		return store.Page[Entry]{}, err
 	}
@@ -43,7 +46,7 @@ func (s *Service) List(ctx context.Context, only *host.Host, identity approval.I
 		query = store.Query{Scope: only.ID, Descending: true}
 	}
 	request := base.Listing[approval.Approval](query, paging)
-	if request.AnyKey = reader.keys(); len(request.AnyKey) == 0 {
+	if request.AnyKey = finder.keys(); len(request.AnyKey) == 0 {
 		return store.Page[Entry]{}, nil
 	}
 
@@ -55,7 +58,7 @@ func (s *Service) List(ctx context.Context, only *host.Host, identity approval.I
 			hostErr = err
 		}
 		if err == nil && h.State == host.Active {
-			entries[a.ID] = reader.entry(h, a)
+			entries[a.ID] = finder.entry(h, a)
 		}
 		return entries[a.ID] != nil
 	}
@@ -64,37 +67,44 @@ func (s *Service) List(ctx context.Context, only *host.Host, identity approval.I
 		return store.Page[Entry]{}, err
 	}
 	page := store.Page[Entry]{Next: found.Next}
+	quickly, cancel := context.WithTimeout(ctx, base.QuickTimeout)
+	defer cancel()
 	for _, a := range found.Items {
-		page.Items = append(page.Items, entries[a.ID])
+		entry := entries[a.ID]
+		if only == nil {
+			entry.Reader = s.people.Reader(quickly, entry.Host, a, identity)
+		}
+		// An outsider learns nothing of an approval that may never reach them.
+		if box != Queued || !entry.Reader.Outsider || a.SurelyAsks(isTheirs(finder.claimOn(entry.Host))) {
+			page.Items = append(page.Items, entry)
+		}
 	}
 	return page, hostErr
 }
 
-// inboxReader holds what is looked up once for a whole page.
-type inboxReader struct {
-	box         Box
-	claim       approval.Claim
-	delegations []approval.Delegation
+// search holds what is looked up once for a whole page.
+type search struct {
+	box   Box
+	claim approval.Claim
 }
 
-func (s *Service) newInboxReader(ctx context.Context, only *host.Host, identity approval.Identity, box Box) (*inboxReader, error) {
-	reader := &inboxReader{box: box, claim: approval.Claim{Identity: identity}}
+func (s *Service) newSearch(ctx context.Context, only *host.Host, identity approval.Identity, box Box) (*search, error) {
+	finder := &search{box: box, claim: approval.Claim{Identity: identity}}
 	if box == History {
-		return reader, nil
+		return finder, nil
 	}
 	hostID := ""
 	if only != nil {
 		hostID = only.ID
 	}
 	var err error
-	if reader.delegations, err = s.delegations.To(ctx, hostID, identity); err != nil {
+	if finder.claim.Delegations, err = s.delegations.To(ctx, hostID, identity); err != nil {
 		return nil, err
 	}
-	reader.claim.Delegators = delegations.Delegators(reader.delegations)
 	if only != nil && box == Awaiting && s.hasOpenGroups(ctx, only) {
-		reader.claim.Groups, err = s.people.Groups(ctx, only, reader.claim)
+		finder.claim.Groups, err = s.people.GroupsOfClaim(ctx, only, finder.claim)
 	}
-	return reader, err
+	return finder, err
 }
 
 // hasOpenGroups spares a call to Atlassian on the many sites where no step waits for an unlisted group.
@@ -103,9 +113,9 @@ func (s *Service) hasOpenGroups(ctx context.Context, h *host.Host) bool {
 	return err == nil
 }
 
-func (r *inboxReader) keys() []string {
+func (r *search) keys() []string {
 	people := r.claim.Identity.Keys()
-	for _, delegator := range r.claim.Delegators {
+	for _, delegator := range delegations.Delegators(r.claim.Delegations) {
 		people = append(people, delegator.Key())
 	}
 	prefix := map[Box]string{Awaiting: ledger.Awaiting, Queued: ledger.Queued, History: ledger.History}[r.box]
@@ -117,24 +127,20 @@ func (r *inboxReader) keys() []string {
 	return slices.Compact(keys)
 }
 
-// entry returns nil for an approval that the index found but that is not the person's: a delegation holds on its own host only.
-func (r *inboxReader) entry(h *host.Host, a *approval.Approval) *Entry {
-	c := r.claim
-	c.Delegators = delegations.Delegators(slices.DeleteFunc(slices.Clone(r.delegations), func(d approval.Delegation) bool { return d.HostID != h.ID }))
+// entry returns nil for an approval that the index found but that is not the person's.
+func (r *search) entry(h *host.Host, a *approval.Approval) *Entry {
+	c := r.claimOn(h)
 	entry := &Entry{Host: h, Approval: a}
 	switch r.box {
 	case Awaiting:
 		for _, step := range a.ActiveSteps() {
-			entry.Tasks = decisions.AppendTask(entry.Tasks, h, step, c)
+			entry.Tasks = decisions.AppendTask(entry.Tasks, h, a, step, c)
 		}
 		if len(entry.Tasks) == 0 {
 			return nil
 		}
 	case Queued:
-		isTheirs := func(p approval.Person) bool {
-			return c.Identity.Is(p) || slices.ContainsFunc(c.Delegators, func(d approval.Person) bool { return d.Key() == p.Key() })
-		}
-		if !slices.ContainsFunc(a.Parties().Queued, isTheirs) {
+		if !slices.ContainsFunc(a.Parties().Queued, isTheirs(c)) {
 			return nil
 		}
 	case History:
@@ -147,6 +153,20 @@ func (r *inboxReader) entry(h *host.Host, a *approval.Approval) *Entry {
 
 func hasDecided(a *approval.Approval, identity approval.Identity) bool {
 	return slices.ContainsFunc(a.Events, func(e approval.Event) bool {
-		return e.Type == approval.DecisionRecorded && (identity.Is(e.Actor) || identity.Is(approval.Person{Email: e.Actor.Email}))
+		return e.Type == approval.DecisionRecorded && identity.Proves(e.Actor)
 	})
+}
+
+// claimOn leaves out the delegations of other hosts.
+func (r *search) claimOn(h *host.Host) approval.Claim {
+	claim := r.claim
+	claim.Delegations = slices.DeleteFunc(slices.Clone(claim.Delegations), func(d approval.Delegation) bool { return d.HostID != h.ID })
+	return claim
+}
+
+// isTheirs returns a test for the claimant and their delegators.
+func isTheirs(claim approval.Claim) func(approval.Person) bool {
+	return func(p approval.Person) bool {
+		return claim.Identity.Is(p) || slices.ContainsFunc(claim.Delegations, func(d approval.Delegation) bool { return d.From.Key() == p.Key() })
+	}
 }

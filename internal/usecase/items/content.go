@@ -2,66 +2,52 @@ package items
 
 import (
 	"context"
-	"encoding/json"
-	"maps"
 	"slices"
+	"time"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/atlassian"
-	"github.com/countersign/countersign/internal/content"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/internal/base"
 )
 
-// Read reads the fields that the plan shares or binds.
-func (s *Service) Read(ctx context.Context, h *host.Host, ref string, plan *approval.Plan) (atlassian.Item, error) {
-	fieldIDs := slices.Concat(plan.SharedFieldIDs(), plan.BoundFields)
-	slices.Sort(fieldIDs)
-	return s.deps.Site(h).Item(ctx, ref, slices.Compact(fieldIDs))
-}
-
-// Reread returns the approval's item as it is now. A bound field that has vanished reads as empty.
-func (s *Service) Reread(ctx context.Context, h *host.Host, a *approval.Approval) (approval.ContentSeen, error) {
-	item, err := s.Read(ctx, h, a.Item.RefID, &a.Plan)
-	if err != nil {
-		return approval.ContentSeen{}, err
-	}
-	fields := map[string]atlassian.Field{}
-	for _, before := range a.Content.Bound {
-		fields[before.ID] = atlassian.Field{Name: before.Name, Value: json.RawMessage("null")}
-	}
-	maps.Copy(fields, item.Fields)
-	captured, err := content.Capture(&a.Plan, fields)
-	return approval.ContentSeen{Item: item.Item, Content: captured, Restored: a.Item.Deleted}, err
-}
-
-// Check reads the item again, and outdates or restarts the approval if a bound field has changed.
-func (s *Service) Check(ctx context.Context, h *host.Host, a *approval.Approval) error {
+// Check reads the item again, and outdates or restarts the approval if what was approved has changed.
+// It returns the approval as it then is.
+func (s *Service) Check(ctx context.Context, h *host.Host, a *approval.Approval) (*approval.Approval, error) {
 	if !a.WatchesContent() && !a.Item.Deleted {
-		return nil
+		return a, nil
 	}
-	seen, err := s.Reread(ctx, h, a)
+	seen, err := s.reread(ctx, h, a, a.WatchedFields())
 	if base.IsGone(err) && a.Item.Deleted {
-		return nil // The event was a late one, from before the deletion.
+		return a, nil // The event was a late one, from before the deletion.
 	} else if err != nil {
-		return err
+		return nil, err
 	}
 	return s.Record(ctx, h, a, seen)
 }
 
-func (s *Service) Record(ctx context.Context, h *host.Host, before *approval.Approval, seen approval.ContentSeen) error {
-	_, err := s.deps.Ledger.Change(ctx, h.ID, before.ID, func(a *approval.Approval) error {
-		if a.Content.Digest != before.Content.Digest {
+// RereadWithin reads the approval's item for someone who is waiting, so its failures are refusals.
+func (s *Service) RereadWithin(ctx context.Context, h *host.Host, a *approval.Approval, limit time.Duration) (approval.ContentSeen, error) {
+	ctx, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+	seen, err := s.reread(ctx, h, a, slices.Concat(a.WatchedFields(), a.Plan.ExcludeFields))
+	switch {
+	case base.IsGone(err):
+		return seen, messages.Refusal(fault.Conflict, "gone_"+h.Product.ItemNoun())
+	case fault.Is(err, fault.Internal):
+		return seen, base.Unreachable(h, err)
+	}
+	return seen, err
+}
+
+// Record stores a reading. before is the approval as it was when the reading began.
+func (s *Service) Record(ctx context.Context, h *host.Host, before *approval.Approval, seen approval.ContentSeen) (*approval.Approval, error) {
+	return s.deps.Ledger.Change(ctx, h.ID, before.ID, func(a *approval.Approval) error {
+		if len(a.Rounds) != len(before.Rounds) {
 			// Someone else's reading came first and may be the newer one, so look once more.
 			return a.Apply(s.deps.Ledger.Env(h), approval.RequestContentCheck{})
 		}
 		return a.Apply(s.deps.Ledger.Env(h), seen)
 	})
-	return err
-}
-
-// ErrGone is the refusal for an item that cannot be found.
-func ErrGone(h *host.Host) error {
-	return fault.New(fault.Conflict, "This %s was deleted or is hidden from Countersign, so nothing was recorded.", h.Product.ItemNoun())
 }

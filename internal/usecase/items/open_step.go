@@ -2,21 +2,24 @@ package items
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/approval/condition"
-	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/internal/base"
 )
 
 // openTimeout bounds the look-ups for one step, which may list a large group page by page.
 const openTimeout = time.Minute
+
+// maxReadings is how often an item that keeps being edited is read before the outbox tries later.
+const maxReadings = 3
 
 // OpenDueSteps opens the steps that wait only for a look-up, so that the caller sees them active.
 // It is a courtesy with a time limit: whatever it leaves, the outbox does.
@@ -62,87 +65,73 @@ func (s *Service) OpenStep(ctx context.Context, h *host.Host, approvalID, stepID
 	}
 }
 
-func (s *Service) openStep(ctx context.Context, h *host.Host, approvalID, stepID string) (*approval.Approval, error) {
-	a, err := s.deps.Ledger.Get(ctx, h.ID, approvalID)
+var errEditedMeanwhile = errors.New("the item was edited while it was being read")
+
+func (s *Service) openStep(ctx context.Context, h *host.Host, approvalID, stepID string) (a *approval.Approval, err error) {
+	for range maxReadings {
+		a, err = s.tryToOpen(ctx, h, approvalID, stepID)
+		if !errors.Is(err, errEditedMeanwhile) {
+			break
+		}
+	}
+	return a, err
+}
+
+func (s *Service) tryToOpen(ctx context.Context, h *host.Host, approvalID, stepID string) (*approval.Approval, error) {
+	before, err := s.deps.Ledger.Get(ctx, h.ID, approvalID)
 	if err != nil {
 		return nil, err
 	}
-	step, current := a.Step(stepID)
+	step, current := before.Step(stepID)
 	if !current || !step.Opening {
-		return a, nil
+		return before, nil
 	}
 	var command approval.Command
-	command, lookupErr := s.gatherFacts(ctx, h, a, step)
+	command, lookupErr := s.gatherFacts(ctx, h, before, step)
 	if lookupErr != nil {
 		// A failed call is no news to a held step, and each change of reason would lengthen the trail.
-		if step.Hold != "" && fault.Is(lookupErr, fault.Internal) {
-			return a, lookupErr
+		if !step.Hold.IsZero() && fault.Is(lookupErr, fault.Internal) && !base.IsGone(lookupErr) {
+			return before, lookupErr
 		}
 		command = approval.HoldStep{StepID: stepID, Reason: holdReason(h, lookupErr)}
 	}
-	a, err = s.deps.Ledger.Apply(ctx, h, approvalID, command)
-	return a, errors.Join(err, lookupErr)
+	opened, err := s.deps.Ledger.Change(ctx, h.ID, approvalID, func(a *approval.Approval) error {
+		if a.Edits != before.Edits {
+			return errEditedMeanwhile
+		}
+		return a.Apply(s.deps.Ledger.Env(h), command)
+	})
+	return opened, errors.Join(err, lookupErr)
 }
 
 func (s *Service) gatherFacts(ctx context.Context, h *host.Host, a *approval.Approval, step *approval.Step) (approval.OpenStep, error) {
-	facts := approval.OpenStep{StepID: step.ID, Fields: map[string]any{}}
-	site, spec := s.deps.Site(h), step.Spec
-
-	fieldIDs := condition.Fields(spec.When)
-	if spec.FieldID != "" {
-		fieldIDs = append(fieldIDs, spec.FieldID)
-	}
-	if len(fieldIDs) > 0 {
-		item, err := site.Item(ctx, a.Item.RefID, fieldIDs)
-		if err != nil {
-			return facts, gone(err, "The %s was deleted or is hidden from Countersign.", h.Product.ItemNoun())
-		}
-		for id, field := range item.Fields {
-			var value any
-			if err := json.Unmarshal(field.Value, &value); err != nil {
-				return facts, err
-			}
-			facts.Fields[id] = value
-		}
-	}
-
-	if met, _ := condition.Evaluate(spec.When, facts.Fields, s.deps.Now()); !met {
-		return facts, nil
-	}
-
+	facts, spec := approval.OpenStep{StepID: step.ID}, &step.Spec
 	var named fieldApprovers
+	if spec.When != "" || spec.FieldID != "" {
+		seen, err := s.reread(ctx, h, a, a.WatchedFields(), strings.Fields(spec.FieldID)...)
+		if err != nil {
+			return facts, err
+		}
+		facts.Seen = &seen
+		if met, _ := condition.Evaluate(spec.When, seen.Values, s.deps.Now()); !met {
+			return facts, nil
+		}
+		named.collect(seen.Values[spec.FieldID])
+	}
 	if spec.GroupID != "" {
 		named.groupIDs = append(named.groupIDs, spec.GroupID)
 	}
-	if spec.FieldID != "" {
-		named.collect(facts.Fields[spec.FieldID])
-	}
-	facts.Members = named.people
-	for _, groupID := range named.groupIDs {
-		members, err := site.GroupMembers(ctx, groupID, approval.MaxApprovers)
-		if errors.Is(err, atlassian.ErrNotListable) {
-			facts.OpenGroups = append(facts.OpenGroups, groupID)
-		} else if err != nil {
-			return facts, gone(err, "The group %s does not exist on this site.", groupID)
-		}
-		for _, member := range members {
-			facts.Members = append(facts.Members, approval.Person{AccountID: member.AccountID, Name: member.Name})
-		}
-	}
-	return facts, nil
+	var err error
+	facts.Members, facts.OpenGroups, err = s.listMembers(ctx, h, named)
+	return facts, err
 }
 
-// gone words Atlassian's "not found", and passes any other error on.
-func gone(err error, format string, args ...any) error {
-	if base.IsGone(err) {
-		return fault.New(fault.NotFound, format, args...)
+func holdReason(h *host.Host, err error) messages.Message {
+	switch {
+	case !fault.Is(err, fault.Internal):
+		return messages.Of(fault.From(err))
+	case base.IsGone(err):
+		return messages.New("hold_gone_" + h.Product.ItemNoun())
 	}
-	return err
-}
-
-func holdReason(h *host.Host, err error) string {
-	if !fault.Is(err, fault.Internal) {
-		return fault.From(err).Message
-	}
-	return h.Product.Title() + " has not yet said who decides this step, or whether it applies. Countersign keeps asking."
+	return messages.New("hold_no_answer", "Product", h.Product.Title())
 }

@@ -11,12 +11,13 @@ import (
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/link"
 	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/usecase/visibility"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
 type certificatePage struct {
 	web.Frame
-	Summary    summary
+	Summary    visibility.Summary
 	ApprovalID string
 	FinishedAt time.Time
 	IssuedAt   time.Time
@@ -61,7 +62,7 @@ func (p *pages) showGrantedCertificate(c *gin.Context) {
 		})
 		return
 	}
-	page := p.newCertificate(c, h, a, web.Reader{})
+	page := p.newCertificate(c, h, a, visibility.Insider(a, approval.Identity{}))
 	page.Bound = a.Content.Bound
 	page.Summary.Fields = slices.DeleteFunc(page.Summary.Fields, func(shared approval.FieldValue) bool {
 		return slices.ContainsFunc(page.Bound, func(bound approval.FieldValue) bool { return bound.ID == shared.ID })
@@ -79,7 +80,7 @@ func (p *pages) showOwnCertificate(c *gin.Context) {
 		p.fail(c, err, p.link("Go to your dashboard", "/dashboard"))
 		return
 	}
-	p.render.Page(c, http.StatusOK, "certificate", p.newCertificate(c, h, a, readerOf(a, identity)))
+	p.render.Page(c, http.StatusOK, "certificate", p.newCertificate(c, h, a, p.Service.People.Reader(c.Request.Context(), h, a, identity)))
 }
 
 func (p *pages) findApproval(c *gin.Context, hostID, approvalID string) (*host.Host, *approval.Approval, error) {
@@ -94,23 +95,22 @@ func (p *pages) findApproval(c *gin.Context, hostID, approvalID string) (*host.H
 	return h, a, err
 }
 
-func (p *pages) newCertificate(c *gin.Context, h *host.Host, a *approval.Approval, reader web.Reader) *certificatePage {
+func (p *pages) newCertificate(c *gin.Context, h *host.Host, a *approval.Approval, reader visibility.Reader) *certificatePage {
 	page := &certificatePage{
-		Summary: summarize(h, a, reader), ApprovalID: a.ID, FinishedAt: a.FinishedAt, IssuedAt: p.Now(),
+		Summary: visibility.Summarize(h, a, reader), ApprovalID: a.ID, FinishedAt: a.FinishedAt, IssuedAt: p.Now(),
 		Path: web.Timeline(a.Steps, reader), Digest: a.Content.Digest, Head: a.Head(),
 	}
 	page.Frame = frame(c, "Certificate: "+page.Summary.Heading)
 	page.Section = "certificate"
 	for _, event := range a.Events {
-		row := trailRow{Event: event, Who: reader.Name(event.Actor), For: reader.Name(event.OnBehalfOf), How: channelWords[event.Channel]}
-		// People choose their own names, so the address is what identifies an outside approver.
-		if actor := event.Actor; !reader.Outsider && actor.Name != "" && actor.Email != "" {
-			row.Who += " (" + actor.Email + ")"
+		if event.Type == approval.DecisionRecorded && !reader.Sees(event.At, event.Actor, event.OnBehalfOf) {
+			continue
 		}
+		row := trailRow{Event: event, Who: reader.Name(event.Actor), For: reader.Name(event.OnBehalfOf), How: channelWords[event.Channel]}
 		if proof := proofWords[event.Proof]; proof != "" && row.How != "" {
 			row.How += ", " + proof
 		}
-		row.Comment, row.Detail = reader.Comment(event.Comment, event.Actor, event.OnBehalfOf), reader.Comment(event.Detail)
+		row.Comment, row.Detail = reader.Comment(event.Comment, event.Actor, event.OnBehalfOf), reader.Remarks(event.Remarks()...)
 		page.Trail = append(page.Trail, row)
 	}
 	return page

@@ -12,6 +12,7 @@ import (
 	"github.com/countersign/countersign/internal/usecase"
 	"github.com/countersign/countersign/internal/usecase/decisions"
 	"github.com/countersign/countersign/internal/usecase/inbox"
+	"github.com/countersign/countersign/internal/usecase/visibility"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
@@ -37,7 +38,7 @@ type dashboardPage struct {
 }
 
 type dashboardEntry struct {
-	Summary summary
+	Summary visibility.Summary
 	Ballots []ballotForm
 	Path    []web.TimelineStep
 	// Own is the reader's latest decision, if they made one.
@@ -69,7 +70,7 @@ func (p *pages) loadDashboard(c *gin.Context) (*dashboardPage, error) {
 	identity := page.Account.Identity()
 	found, err := p.Service.Inbox.List(c.Request.Context(), nil, identity, page.Box, usecase.Paging{Cursor: page.Cursor, Limit: dashboardPageSize})
 	for _, item := range found.Items {
-		page.Entries = append(page.Entries, newDashboardEntry(item, identity, page.Box))
+		page.Entries = append(page.Entries, newDashboardEntry(item, page.Box))
 	}
 	if found.Next != "" {
 		page.Older = dashboardRoute(page.Box, found.Next)
@@ -77,13 +78,13 @@ func (p *pages) loadDashboard(c *gin.Context) (*dashboardPage, error) {
 	return page, err
 }
 
-func newDashboardEntry(item *inbox.Entry, identity approval.Identity, box inbox.Box) dashboardEntry {
+func newDashboardEntry(item *inbox.Entry, box inbox.Box) dashboardEntry {
 	a := item.Approval
-	reader := readerOf(a, identity)
-	entry := dashboardEntry{Summary: summarize(item.Host, a, reader), Path: web.Timeline(a.Steps, reader)}
+	reader := item.Reader
+	entry := dashboardEntry{Summary: visibility.Summarize(item.Host, a, reader), Path: web.Timeline(a.Steps, reader)}
 	for _, task := range item.Tasks {
 		form := newBallotForm(item.Host, a, task.Step, task.Actions)
-		form.For = reader.Name(task.Standing.OnBehalfOf)
+		form.For = reader.Name(task.Eligibility.OnBehalfOf)
 		entry.Ballots = append(entry.Ballots, form)
 	}
 	if box != inbox.History {

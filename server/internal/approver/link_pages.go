@@ -7,13 +7,14 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/usecase/visibility"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
 // requestPage shows what is asked, and the form that answers it.
 type requestPage struct {
 	web.Frame
-	Summary summary
+	Summary visibility.Summary
 	Ballot  ballotForm
 	Path    []web.TimelineStep
 	URL     string
@@ -28,7 +29,7 @@ type requestPage struct {
 // receiptPage shows a decision that has been made.
 type receiptPage struct {
 	web.Frame
-	Summary  summary
+	Summary  visibility.Summary
 	Step     string
 	Decision *approval.Decision
 	// By and For are the names of the decision's actor and of whoever they stood in for.
@@ -38,7 +39,7 @@ type receiptPage struct {
 	Suggest string
 }
 
-func (v *visit) reader() web.Reader { return readerOf(v.ballot.Approval, v.visitor.Identity) }
+func (v *visit) reader() visibility.Reader { return v.ballot.Reader }
 
 func (p *pages) newRequestPage(c *gin.Context, v *visit) requestPage {
 	ballot, reader := v.ballot, v.reader()
@@ -47,14 +48,14 @@ func (p *pages) newRequestPage(c *gin.Context, v *visit) requestPage {
 		who.Name = v.visitor.Identity.Name
 	}
 	page := requestPage{
-		Summary: summarize(ballot.Host, ballot.Approval, reader),
+		Summary: visibility.Summarize(ballot.Host, ballot.Approval, reader),
 		Ballot:  newBallotForm(ballot.Host, ballot.Approval, ballot.Step, []approval.Action{v.action}),
 		Path:    web.Timeline(ballot.Approval.Steps, reader),
 		URL:     p.BasePath + v.route,
 		Action:  v.action,
 		Who:     reader.Name(who),
 	}
-	page.Ballot.For = reader.Name(ballot.Standing.OnBehalfOf)
+	page.Ballot.For = reader.Name(ballot.Eligibility.OnBehalfOf)
 	page.Frame = frame(c, v.action.Label()+": "+page.Summary.Heading)
 	return page
 }
@@ -86,11 +87,11 @@ var receiptTitles = map[approval.Action]string{
 }
 
 func (p *pages) showReceipt(c *gin.Context, v *visit, repeated bool) {
-	decision, reader := *v.ballot.Standing.Decided, v.reader()
+	decision, reader := *v.ballot.Eligibility.Decided, v.reader()
 	decision.Comment = reader.Comment(decision.Comment, decision.Actor, decision.OnBehalfOf)
 	page := receiptPage{
 		Frame:    frame(c, receiptTitles[decision.Action]),
-		Summary:  summarize(v.ballot.Host, v.ballot.Approval, reader),
+		Summary:  visibility.Summarize(v.ballot.Host, v.ballot.Approval, reader),
 		Step:     v.ballot.Step.Title(),
 		Decision: &decision,
 		By:       reader.Name(decision.Actor),

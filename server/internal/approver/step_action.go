@@ -43,7 +43,7 @@ func (p *pages) act(c *gin.Context, v *visit) {
 		p.refuseVisit(c, v, err)
 	case posted:
 		p.decide(c, v, choiceOf(c, v.action))
-	case v.ballot.Standing.Decided != nil:
+	case v.ballot.Eligibility.Decided != nil:
 		p.showReceipt(c, v, true)
 	case v.takesFastPath() && deliberate(c.Request):
 		p.decide(c, v, decisions.Choice{Action: v.action})
@@ -54,18 +54,14 @@ func (p *pages) act(c *gin.Context, v *visit) {
 
 // checkAction spares the visitor a form that could only be refused.
 func (v *visit) checkAction() error {
-	earlier := v.ballot.Standing.Decided
+	earlier := v.ballot.Eligibility.Decided
 	switch {
 	case earlier != nil && earlier.Action != v.action:
-		who := v.reader().Name(earlier.Actor) + " has"
-		if v.reader().Is(earlier.Actor) {
-			who = "You have"
-		}
-		return fault.New(fault.Conflict, "%s already %s, and decisions are final.", who, earlier.Action.Past())
+		return v.ballot.Eligibility.AlreadyDecided(v.visitor.Identity)
 	case earlier != nil || v.ballot.Offers(v.action):
 		return nil
 	}
-	if err := v.ballot.Step.CheckTurn(v.ballot.Standing); err != nil {
+	if err := v.ballot.Step.CheckTurn(v.ballot.Eligibility); err != nil {
 		return err
 	}
 	return fault.New(fault.Conflict, "This step does not offer “%s” now.", v.action.Label())

@@ -8,6 +8,7 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/decisions"
+	"github.com/countersign/countersign/internal/usecase/visibility"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
@@ -33,11 +34,11 @@ func (r *request) ballotsOf(a *approval.Approval, tasks []decisions.Task) []ball
 		})
 		ballots = append(ballots, ballotView{
 			Area: r.Area, ApprovalID: a.ID, Step: task.Step, Actions: task.Actions,
-			OnBehalfOf: web.Reader{}.Name(r.named(task.Standing.OnBehalfOf)),
+			OnBehalfOf: visibility.Reader{}.Name(r.named(task.Eligibility.OnBehalfOf)),
 			CommentFor: strings.Join(untyped(needComment), " or "),
 			Voting:     slices.Contains(task.Actions, approval.Vote),
-			Tally:      web.Tally(task.Step),
 			Abstention: web.Abstention(task.Step, task.Actions),
+			Tally:      web.Tally(task.Step, visibility.Reader{}),
 		})
 	}
 	return ballots
@@ -61,7 +62,7 @@ func (p *pages) decide(r *request, next func(*request) (reply, error)) (reply, e
 		return reply{}, err
 	}
 	r.approval = ballot.Approval
-	visitor := decisions.Visitor{Identity: r.identity(), Channel: approval.ViaPanel, Proof: approval.ProofHostToken}
+	visitor := decisions.Visitor{Identity: r.identity(), Channel: approval.ViaPanel, Proof: approval.ProofHostToken, OpenedOn: r.RefID}
 	if err := p.UseCases.Decisions.Authorize(r.ctx, ballot, visitor); fault.Is(err, fault.Conflict) {
 		// This refusal tells how the step ended, which is for those who can see the item.
 		return reply{}, cmp.Or(r.checkItem(ballot.Approval.Item.RefID), err)

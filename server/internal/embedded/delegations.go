@@ -5,7 +5,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/platform/fault"
-	"github.com/countersign/countersign/server/internal/web"
+	"github.com/countersign/countersign/internal/usecase/visibility"
 )
 
 type delegationRow struct {
@@ -27,7 +27,7 @@ func (p *pages) delegations(r *request) (reply, error) {
 		return reply{}, err
 	}
 	var rows []delegationRow
-	reader := web.Reader{Identity: r.identity()}
+	reader := visibility.Reader{Identity: r.identity()}
 	for _, d := range page.Items {
 		rows = append(rows, delegationRow{
 			Delegation: d, FromName: reader.Name(d.From), ToName: reader.Name(d.To), State: stateOf(d, p.Now()),

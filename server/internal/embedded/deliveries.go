@@ -6,7 +6,7 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/approvals"
-	"github.com/countersign/countersign/server/internal/web"
+	"github.com/countersign/countersign/internal/usecase/visibility"
 )
 
 const (
@@ -41,7 +41,7 @@ func troublesOf(a *approval.Approval) []delivery {
 		what := cmp.Or(effectWords[effect.Kind], string(effect.Kind))
 		if step, _ := a.Step(effect.StepID); step != nil && effect.RecipientID != "" {
 			if person, _, known := step.Recipient(effect.RecipientID); known {
-				what += " to " + web.Reader{}.Name(person)
+				what += " to " + visibility.Reader{}.Name(person)
 			}
 		}
 		troubles = append(troubles, delivery{Effect: effect, What: what})

@@ -10,7 +10,7 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/usecase/inbox"
-	"github.com/countersign/countersign/server/internal/web"
+	"github.com/countersign/countersign/internal/usecase/visibility"
 )
 
 const (
@@ -43,7 +43,7 @@ func (p *pages) inbox(r *request) (reply, error) {
 	for i, entry := range page.Items {
 		if a := entry.Approval; visible[i] {
 			rows = append(rows, inboxRow{
-				Approval: a, URL: r.Host.ItemURL(a.Item), Requester: web.Reader{}.Name(a.RequestedBy), Ballots: r.ballotsOf(a, entry.Tasks),
+				Approval: a, URL: r.Host.ItemURL(a.Item), Requester: visibility.Reader{}.Name(a.RequestedBy), Ballots: r.ballotsOf(a, entry.Tasks),
 				Shared: slices.DeleteFunc(a.Content.Shared, func(field approval.FieldValue) bool { return field.Text == a.Item.Title || field.Text == "" }),
 			})
 		}

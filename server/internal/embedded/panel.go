@@ -5,6 +5,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/usecase/approvals"
+	"github.com/countersign/countersign/internal/usecase/visibility"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
@@ -61,7 +62,7 @@ func movesApprovalOn(effect approval.Effect) bool {
 }
 
 func (r *request) cardOf(a *approval.Approval, names *names) card {
-	reader := web.Reader{Identity: r.identity()}
+	reader := visibility.Insider(a, r.identity())
 	drawn := card{
 		Approval: a, Area: r.Area, Requester: reader.Name(a.RequestedBy), Timeline: web.Timeline(a.Steps, reader),
 		Diffs: diffsOf(a.Changes), Troubles: troublesOf(a),
@@ -133,7 +134,7 @@ func (p *pages) rounds(r *request) (reply, error) {
 	}
 	var rounds []roundView
 	for _, round := range r.approval.Rounds {
-		rounds = append(rounds, roundView{round, web.Timeline(round.Steps, web.Reader{Identity: r.identity()})})
+		rounds = append(rounds, roundView{round, web.Timeline(round.Steps, visibility.Insider(r.approval, r.identity()))})
 	}
 	return p.render("rounds", rounds)
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/usecase/visibility"
 )
 
 const maxAwaitedNames = 8
@@ -33,30 +34,33 @@ type TimelineDecision struct {
 	Options          []string
 	Comment          string
 	At               time.Time
+	ByRequester      bool
 }
 
 // Timeline returns the path of one round as the reader may see it.
-func Timeline(steps []approval.Step, reader Reader) []TimelineStep {
+func Timeline(steps []approval.Step, reader visibility.Reader) []TimelineStep {
 	drawn := make([]TimelineStep, len(steps))
 	for i := range steps {
 		step := &steps[i]
 		drawn[i] = TimelineStep{
-			Title: step.Title(), Status: string(step.Status), Rule: ruleOf(step), Tally: Tally(step),
+			Title: step.Title(), Status: string(step.Status), Rule: ruleOf(step), Tally: Tally(step, reader),
 			Awaited: awaitedBy(step, reader), Steps: Timeline(step.Steps, reader),
 		}
-		if step.Hold != "" {
+		if !step.Hold.IsZero() {
 			drawn[i].Status = "held"
 		}
-		if !reader.Outsider {
-			drawn[i].Hold, drawn[i].Note = step.Hold, step.Note
-		}
+		drawn[i].Hold, drawn[i].Note = reader.Remarks(step.Hold), reader.Remarks(step.Note)
 		if step.Status == approval.StepActive && !step.VotingClosed {
 			drawn[i].DueAt = step.DeadlineAt
 		}
 		for _, d := range step.Decisions {
+			if !reader.Sees(d.At, d.Actor, d.OnBehalfOf) {
+				continue
+			}
 			drawn[i].Decisions = append(drawn[i].Decisions, TimelineDecision{
 				Name: reader.Name(d.Actor), OnBehalfOf: reader.Name(d.OnBehalfOf), Verb: d.Action.Past(),
 				Options: d.Options, Comment: reader.Comment(d.Comment, d.Actor, d.OnBehalfOf), At: d.At,
+				ByRequester: reader.IsRequester(d.Actor),
 			})
 		}
 	}
@@ -86,12 +90,12 @@ func ruleOf(step *approval.Step) string {
 }
 
 // Tally lists the options that have votes, as in "Blue (2)".
-func Tally(step *approval.Step) []string {
+func Tally(step *approval.Step, reader visibility.Reader) []string {
 	var tally []string
 	for _, option := range step.Spec.Options {
 		votes := 0
 		for i := range step.Decisions {
-			if slices.Contains(step.Decisions[i].Options, option) {
+			if d := &step.Decisions[i]; slices.Contains(d.Options, option) && reader.Sees(d.At, d.Actor, d.OnBehalfOf) {
 				votes++
 			}
 		}
@@ -103,14 +107,14 @@ func Tally(step *approval.Step) []string {
 }
 
 // awaitedBy lists who can decide now, as in "Ada, Grace and 3 others".
-func awaitedBy(step *approval.Step, reader Reader) string {
+func awaitedBy(step *approval.Step, reader visibility.Reader) string {
 	var names []string
 	others := 0
 	for _, seat := range step.Awaited() {
 		switch holder := seat.Holder; {
 		case reader.Is(holder):
 			names = slices.Insert(names, 0, "you")
-		case len(names) < maxAwaitedNames && (holder.Name != "" || holder.Email != "" && !reader.Outsider):
+		case len(names) < maxAwaitedNames && (holder.Email == "" && holder.Name != "" || holder.Email != "" && !reader.Outsider):
 			names = append(names, reader.Name(holder))
 		default:
 			others++

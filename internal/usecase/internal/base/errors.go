@@ -5,6 +5,7 @@ import (
 
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
 )
@@ -12,14 +13,14 @@ import (
 // OrNotFound words the store's "no such record" for people. Another host's record looks the same.
 func OrNotFound(err error, noun string) error {
 	if errors.Is(err, store.ErrNotFound) {
-		return fault.New(fault.NotFound, "There is no such %s on this site.", noun).Because(err)
+		return messages.Refusal(fault.NotFound, "no_such_"+noun).Because(err)
 	}
 	return err
 }
 
 // Unreachable is the refusal for a question that Atlassian did not answer.
 func Unreachable(h *host.Host, err error) error {
-	refusal := fault.New(fault.Unavailable, "%s could not be reached, so nothing was recorded. Try again in a moment.", h.Product.Title())
+	refusal := messages.Refusal(fault.Unavailable, "site_unreachable", "Product", h.Product.Title())
 	if failure, ok := errors.AsType[*atlassian.Error](err); ok {
 		refusal.RetryAfter = failure.RetryAfter
 	}

@@ -11,7 +11,7 @@ func TestADelegateDecidesAndTheTrailNamesBoth(t *testing.T) {
 	t.Parallel()
 	tr := start(t, StepSpec{Type: EmailStep, Email: "olga@example.com"})
 	tr.invited()
-	invitation := InviteDelegate{From: person("olga@example.com"), To: person("dan@example.com")}
+	invitation := delegate(person("olga@example.com"), person("dan@example.com"))
 	tr.do(invitation)
 	tr.ignores(invitation)
 	equal(t, "invited", tr.invited(), []string{"dan@example.com"})
@@ -28,7 +28,7 @@ func TestADelegateDecidesAndTheTrailNamesBoth(t *testing.T) {
 func TestTheDelegatorCanStillAct(t *testing.T) {
 	t.Parallel()
 	tr := start(t, group(2, 1, "ada", "ben"))
-	tr.do(InviteDelegate{From: person("ada"), To: person("dan")})
+	tr.do(delegate(person("ada"), person("dan")))
 	tr.decide(tr.step(0), "ada", Approve)
 	equal(t, "invitations left", tr.invited(), []string{"ben"})
 	tr.refuses(decision(tr.step(0), as("dan", "ada"), Reject), fault.Conflict, "already approved")
@@ -37,8 +37,8 @@ func TestTheDelegatorCanStillAct(t *testing.T) {
 func TestDelegationDoesNotChain(t *testing.T) {
 	t.Parallel()
 	tr := start(t, user("ada"))
-	tr.do(InviteDelegate{From: person("ada"), To: person("dan")})
-	tr.ignores(InviteDelegate{From: person("dan"), To: person("eve")})
+	tr.do(delegate(person("ada"), person("dan")))
+	tr.ignores(delegate(person("dan"), person("eve")))
 	tr.refuses(decision(tr.step(0), as("eve", "dan"), Approve), fault.Forbidden, "not an approver")
 }
 
@@ -68,7 +68,7 @@ func twoNames(pass int) StepSpec {
 
 var (
 	adaLoggedIn = Claim{Identity: Identity{AccountID: "ada", Emails: []string{"ada@example.com"}}}
-	adaByMail   = Claim{Identity: person("ada@example.com").Identity(), Aliases: []Person{person("ada")}}
+	adaByMail   = Claim{Identity: person("ada@example.com").Identity(), Known: owns("ada", "ada@example.com")}
 )
 
 func TestAnAccountAndAnAddressOfOneHumanCountOnce(t *testing.T) {
@@ -97,8 +97,7 @@ func TestAnAliasGrantsNothing(t *testing.T) {
 	t.Parallel()
 	tr := start(t, group(2, 1, "ada", "ben"))
 	tr.refuses(decision(tr.step(0), adaByMail, Approve), fault.Forbidden, "not an approver")
-	asDelegate := adaByMail
-	asDelegate.Delegators = []Person{person("ben")}
+	asDelegate := delegatedBy(adaByMail, person("ben"))
 	tr.refuses(decision(tr.step(0), asDelegate, Approve), fault.Forbidden, "another name")
 }
 
@@ -117,7 +116,8 @@ func TestAnExcludedRequesterCannotActInAnyWay(t *testing.T) {
 	equal(t, "queued", tr.Parties().Queued, []Person{person("ada")})
 	tr.do(OpenStep{StepID: tr.step(0).ID, OpenGroups: []string{"finance"}})
 	equal(t, "invited", tr.invited(), []string{"ada", ""})
-	tr.ignores(InviteDelegate{From: person("ada"), To: requester})
+	tr.do(delegate(person("ada"), requester))
+	equal(t, "invited as a delegate", tr.invited(), nil)
 
 	inFinance := map[string][]string{"rita": {"finance"}}
 	for _, claim := range []Claim{
@@ -125,11 +125,11 @@ func TestAnExcludedRequesterCannotActInAnyWay(t *testing.T) {
 		as("rita", "ada"),
 		{Identity: requester.Identity(), Groups: inFinance},
 		as("rita@example.com"),
-		{Identity: person("rita.home@example.com").Identity(), Aliases: []Person{requester}, Delegators: []Person{person("ada")}},
+		delegatedBy(Claim{Identity: person("rita.home@example.com").Identity(), Known: owns("rita", "rita.home@example.com")}, person("ada")),
 	} {
 		tr.refuses(decision(tr.step(0), claim, Approve), fault.Forbidden, "excludes the requester")
 	}
-	forRita := Claim{Identity: person("dan").Identity(), Delegators: []Person{requester}, Groups: inFinance}
+	forRita := delegatedBy(Claim{Identity: person("dan").Identity(), Groups: inFinance}, requester)
 	tr.refuses(decision(tr.step(0), forRita, Approve), fault.Forbidden, "not an approver")
 }
 

@@ -1,0 +1,125 @@
+package approval
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Knowledge is what the service has found out about people. It can only stop a decision, never allow one.
+type Knowledge struct {
+	// Addresses holds, by account id, the addresses known to belong to that account.
+	Addresses map[string][]string `json:"addresses,omitempty"`
+	// Excluded are those whom Plan.ExcludeFields has named at any time in this round.
+	Excluded []Person `json:"excluded,omitempty"`
+	// ExcludedGroups were named too, but cannot be listed. Their members join Excluded as they are met.
+	ExcludedGroups []string `json:"excludedGroups,omitempty"`
+}
+
+// AddHuman notes that an account and its addresses are one human. It reports whether that is news.
+func (k *Knowledge) AddHuman(human Identity) (added bool) {
+	for _, address := range human.Emails {
+		if human.AccountID == "" || slices.Contains(k.Addresses[human.AccountID], address) {
+			continue
+		}
+		if k.Addresses == nil {
+			k.Addresses = map[string][]string{}
+		}
+		k.Addresses[human.AccountID] = append(k.Addresses[human.AccountID], address)
+		added = true
+	}
+	return added
+}
+
+// Add takes in other knowledge, and reports whether any of it is news.
+func (k *Knowledge) Add(other Knowledge) (added bool) {
+	for accountID, addresses := range other.Addresses {
+		added = k.AddHuman(Identity{AccountID: accountID, Emails: addresses}) || added
+	}
+	before := len(k.Excluded) + len(k.ExcludedGroups)
+	k.Excluded = distinctPeople(slices.Concat(k.Excluded, other.Excluded))
+	k.ExcludedGroups = distinct(slices.Concat(k.ExcludedGroups, other.ExcludedGroups))
+	return added || len(k.Excluded)+len(k.ExcludedGroups) > before
+}
+
+// Learn stores what the service has found out, and acts on it.
+type Learn struct {
+	Known Knowledge
+	// Name and Access are what the site said of the account, if one is given. Empty values leave what is known.
+	AccountID string
+	Name      string
+	Access    Access
+}
+
+func (c Learn) apply(r *run) error {
+	changed := r.learn(c.Known)
+	changed = r.noteAccount(c.AccountID, c.Name, c.Access) || changed
+	if changed {
+		r.advance()
+	}
+	return changedIf(changed)
+}
+
+func (r *run) learn(known Knowledge) (changed bool) {
+	changed = r.Known.Add(known)
+	if changed {
+		r.sameAs = nil
+	}
+	return changed
+}
+
+// noteAccount brings the account's name and access up to date wherever it holds a seat or is a delegate.
+func (r *run) noteAccount(accountID, name string, access Access) (changed bool) {
+	if accountID == "" {
+		return false
+	}
+	note := func(person *Person, known *Access) {
+		if person.AccountID != accountID {
+			return
+		}
+		personBefore, accessBefore := *person, *known
+		person.Name = cmp.Or(name, person.Name)
+		switch {
+		case access.Allows():
+			*known = AccessGranted
+		case access == AccessDenied, *known == "":
+			*known = access
+		}
+		changed = changed || *person != personBefore || *known != accessBefore
+	}
+	isAccount := func(d Delegate) bool { return d.Person.AccountID == accountID }
+	for step := range walk(r.Steps) {
+		for i := range step.Seats {
+			seat := &step.Seats[i]
+			if seat.Holder.AccountID != accountID && !slices.ContainsFunc(seat.Delegates, isAccount) {
+				continue
+			}
+			r.changeSeat(step, seat, func() {
+				note(&seat.Holder, &seat.Access)
+				for j := range seat.Delegates {
+					note(&seat.Delegates[j].Person, &seat.Delegates[j].Access)
+				}
+			})
+		}
+	}
+	return changed
+}
+
+// LastAccess returns the site's last clear answer about an account, or "" if the record holds none.
+func (a *Approval) LastAccess(accountID string) Access {
+	var last Access
+	note := func(person Person, access Access) {
+		if accountID != "" && person.AccountID == accountID && access != AccessUnknown {
+			last = cmp.Or(access, last)
+		}
+	}
+	for step := range a.AllSteps() {
+		for i := range step.Seats {
+			seat := &step.Seats[i]
+			note(seat.Holder, seat.Access)
+			for _, delegate := range seat.Delegates {
+				note(delegate.Person, delegate.Access)
+			}
+		}
+	}
+	return last
+}

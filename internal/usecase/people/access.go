@@ -1,0 +1,75 @@
+package people
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/usecase/internal/base"
+	"github.com/countersign/countersign/internal/usecase/visibility"
+)
+
+// Answer is what is known of one account's access to an item.
+type Answer struct {
+	Access approval.Access
+	// Name is empty if Atlassian did not give it.
+	Name string
+	// Failure is why Atlassian gave no answer this time.
+	Failure error
+}
+
+// CheckAccess asks whether a user is active and can see the approval's item. Without a clear answer an
+// earlier one stands. If there has never been one, the access is unknown, and nothing is assumed.
+func (s *Service) CheckAccess(ctx context.Context, h *host.Host, a *approval.Approval, accountID string) Answer {
+	key := h.ID + "/" + a.Item.RefID + "/" + accountID
+	remembered, _ := s.lastAccess.Last(key)
+	earlier := []approval.Access{remembered, a.LastAccess(accountID)}
+	fallback, patience := approval.AccessUnknown, base.LookupTimeout
+	if slices.Contains(earlier, approval.AccessDenied) {
+		fallback, patience = approval.AccessDenied, base.QuickTimeout
+	} else if slices.Contains(earlier, approval.AccessGranted) {
+		fallback, patience = approval.AccessAssumed, base.QuickTimeout
+	}
+
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	answer := s.askAccess(ctx, h, accountID, a.Item.RefID)
+	if answer.Failure != nil {
+		answer.Access = fallback
+	} else {
+		s.lastAccess.Put(key, answer.Access)
+	}
+	return answer
+}
+
+func (s *Service) askAccess(ctx context.Context, h *host.Host, accountID, refID string) Answer {
+	site := s.deps.Site(h)
+	var canView bool
+	var viewErr error
+	var asking sync.WaitGroup
+	asking.Go(func() { canView, viewErr = site.CanView(ctx, accountID, refID) })
+	user, userErr := site.User(ctx, accountID)
+	asking.Wait()
+
+	switch {
+	case base.IsGone(userErr), base.IsGone(viewErr), userErr == nil && !user.Active, viewErr == nil && !canView:
+		return Answer{Access: approval.AccessDenied, Name: user.Name}
+	case userErr != nil, viewErr != nil:
+		return Answer{Name: user.Name, Failure: cmp.Or(viewErr, userErr)}
+	}
+	return Answer{Access: approval.AccessGranted, Name: user.Name}
+}
+
+// Reader says what someone who is logged in here may be shown of an approval. Atlassian is asked only
+// about an account of which the approval holds no answer, unless its owner was asked by address.
+func (s *Service) Reader(ctx context.Context, h *host.Host, a *approval.Approval, identity approval.Identity) visibility.Reader {
+	access := a.LastAccess(identity.AccountID)
+	reader := visibility.ReaderOf(a, identity, access)
+	if access != "" || identity.AccountID == "" || !reader.ShutOut {
+		return reader
+	}
+	return visibility.ReaderOf(a, identity, s.CheckAccess(ctx, h, a, identity.AccountID).Access)
+}
