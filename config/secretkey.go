@@ -13,6 +13,12 @@ import (
 // KeyFile returns where the generated secret key is kept when SECRET_KEY is unset.
 func (c *Config) KeyFile() string { return filepath.Join(c.DataDir, "secret.key") }
 
+// UsesKeyFile reports whether SecretKey is the key in KeyFile.
+func (c *Config) UsesKeyFile() bool {
+	filed := *c
+	return filed.readKeyFile() == nil && filed.SecretKey == c.SecretKey
+}
+
 // EnsureSecretKey generates SecretKey into KeyFile if there is none yet.
 // Processes that start at the same moment end up with the same key.
 func (c *Config) EnsureSecretKey() error {

@@ -21,7 +21,7 @@ func mountHealth(engine *gin.Engine, group *gin.RouterGroup, deps Deps) {
 		defer cancel()
 		if err := deps.Ready(ctx); err != nil {
 			deps.Logger.WarnContext(ctx, "not ready", "error", err)
-			problem(c, http.StatusServiceUnavailable, "The service is not ready. Its log says why.")
+			problem(c, http.StatusServiceUnavailable, "The service is stopping, or its store is unreachable or takes no writes (is the disk full?). Its log says why.")
 			return
 		}
 		alive(c)

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/countersign/countersign/internal/notify/mail"
+	"github.com/countersign/countersign/internal/platform/clock"
 	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/internal/store"
 )
@@ -38,7 +39,9 @@ type letter struct {
 
 func (l *letter) endsAt() time.Time { return l.PostedAt.Add(letterLifetime) }
 
-func (l *letter) isDue(now time.Time) bool { return !now.Before(l.NextAt) && now.Before(l.endsAt()) }
+func (l *letter) isDue(now time.Time) bool {
+	return clock.HasEnded(l.NextAt, now, max(leaseTime, longestPause)) && now.Before(l.endsAt())
+}
 
 func letterIndex(l *letter) store.Index {
 	return store.Index{Keys: []string{unsentKey}, Due: l.endsAt()}
@@ -82,7 +85,7 @@ func (c *courier) retry(ctx context.Context) error {
 	if !c.mailer.Enabled() {
 		return nil
 	}
-	for l, err := range c.letters.All(ctx, store.Query{Scope: store.Instance, Key: unsentKey}) {
+	for l, err := range store.SkipDamaged(c.letters.All(ctx, store.Query{Scope: store.Instance, Key: unsentKey})) {
 		if err != nil {
 			return err
 		}

@@ -11,7 +11,7 @@ import (
 // AtlassianAccounts returns each linked Atlassian account, with a time before which nothing of it was copied.
 func (s *Service) AtlassianAccounts(ctx context.Context) (map[string]time.Time, error) {
 	linked := map[string]time.Time{}
-	for a, err := range s.accounts.All(ctx, store.Query{Scope: store.Instance}) {
+	for a, err := range store.SkipDamaged(s.accounts.All(ctx, store.Query{Scope: store.Instance})) {
 		if err != nil {
 			return nil, err
 		}

@@ -86,7 +86,7 @@ func (s *Service) CloseSession(ctx context.Context, token string) error {
 }
 
 func (s *Service) dropSessions(ctx context.Context, accountID string) error {
-	for record, err := range s.sessions.All(ctx, store.Query{Scope: store.Instance, Key: accountID}) {
+	for record, err := range store.SkipDamaged(s.sessions.All(ctx, store.Query{Scope: store.Instance, Key: accountID})) {
 		if err == nil {
 			err = store.UnlessMissing(s.sessions.Delete(ctx, store.Instance, record.ID))
 		}

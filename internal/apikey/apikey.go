@@ -87,7 +87,7 @@ func (k *Keys) Create(ctx context.Context, hostID, name string, privileges []Pri
 
 // List returns a host's keys, newest first.
 func (k *Keys) List(ctx context.Context, hostID string) ([]*Key, error) {
-	return store.Collect(k.table.All(ctx, store.Query{Scope: hostID, Descending: true}))
+	return store.Collect(store.SkipDamaged(k.table.All(ctx, store.Query{Scope: hostID, Descending: true})))
 }
 
 // Revoke removes a key, or returns a NotFound fault.

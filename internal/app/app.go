@@ -4,7 +4,6 @@ package app
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net/http"
 	"sync/atomic"
@@ -25,7 +24,6 @@ import (
 	"github.com/countersign/countersign/internal/platform/ratelimit"
 	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/internal/store/ledger"
-	"github.com/countersign/countersign/internal/store/open"
 	"github.com/countersign/countersign/internal/usecase"
 	"github.com/countersign/countersign/internal/usecase/privacy"
 	"github.com/countersign/countersign/internal/usecase/workflow"
@@ -78,21 +76,18 @@ func New(ctx context.Context, cfg *config.Config, options Options) (*App, error)
 	if options.Now == nil {
 		options.Now = time.Now
 	}
-	if err := cfg.EnsureSecretKey(); err != nil {
-		return nil, err
-	}
 	mailer, err := mail.NewSender(cfg.SMTPURL, cfg.MailFrom)
 	if err != nil {
 		return nil, err
 	}
-	backend, err := open.Backend(ctx, cfg.DatabaseURL, cfg.DataDir)
+	backend, err := openStore(ctx, cfg)
 	if err != nil {
-		return nil, fmt.Errorf("open the store: %w", err)
+		return nil, err
 	}
 	if options.WrapBackend != nil {
 		backend = options.WrapBackend(backend)
 	}
-	a := &App{Config: cfg, Backend: backend, Mailer: mailer, options: options}
+	a := &App{Config: cfg, Backend: store.Watch(backend), Mailer: mailer, options: options}
 	if err := a.assemble(ctx); err != nil {
 		return nil, errors.Join(err, backend.Close())
 	}

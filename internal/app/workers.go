@@ -23,6 +23,7 @@ type job struct {
 
 func (a *App) jobs() []job {
 	return []job{
+		{"refresh items with damaged approvals", 2 * time.Second, a.refreshStaleItems},
 		{"invite delegates", 5 * time.Second, a.Service.Delegations.Announce},
 		{"retry account mail", 5 * time.Second, a.Accounts.RetryMail},
 		{"start waiting workflow approvals", 20 * time.Second, a.Workflow.Retry},
@@ -70,16 +71,24 @@ func (a *App) repeat(ctx context.Context, job job) {
 	}
 }
 
-func (a *App) newOutbox() *outbox.Outbox {
+func (a *App) newCourier() *delivery.Courier {
 	now := a.options.Now
-	courier := &delivery.Courier{
+	return &delivery.Courier{
 		Service: a.Service, Ledger: a.Ledger, Site: a.Atlassian.Site, Keys: a.Keys, Now: now,
 		Mailer: a.Mailer, Limiter: a.Limiter, MailPerHour: a.Config.MailPerHour,
 		Egress: egress.NewClient(a.Config.WebhookAllowPrivate, now),
 	}
+}
+
+func (a *App) refreshStaleItems(ctx context.Context) error {
+	return a.newCourier().RefreshStaleItems(ctx, a.Hosts)
+}
+
+func (a *App) newOutbox() *outbox.Outbox {
 	return outbox.New(outbox.Deps{
-		Ledger: a.Ledger, Hosts: a.Hosts, Carry: courier.Carry, Workers: a.Config.Workers, Now: now, Logger: a.options.Logger,
-		Tried: func(kind approval.EffectKind, result string) { a.Metrics.Effect(string(kind), result) },
+		Ledger: a.Ledger, Hosts: a.Hosts, Execute: a.newCourier().Execute,
+		Workers: a.Config.Workers, Now: a.options.Now, Logger: a.options.Logger,
+		Observe: func(kind approval.EffectKind, result string) { a.Metrics.Effect(string(kind), result) },
 	})
 }
 

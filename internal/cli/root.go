@@ -46,6 +46,7 @@ func newRoot(descriptors app.Descriptors) *cobra.Command {
 		demoCommand(descriptors),
 		auditCommand(),
 		doctorCommand(),
+		damagedCommand(),
 		rotateKeysCommand(),
 		backupCommand(),
 		restoreCommand(),

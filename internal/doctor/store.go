@@ -6,18 +6,20 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/countersign/countersign/config"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/internal/store"
+	"github.com/countersign/countersign/internal/store/damage"
 	"github.com/countersign/countersign/internal/store/open"
 )
 
 const (
-	aboutStore  subject = "Store"
-	aboutOutbox subject = "Outbox"
+	aboutStore   subject = "Store"
+	aboutRecords subject = "Records"
+	aboutOutbox  subject = "Outbox"
 )
 
 const overdue = 5 * time.Minute
@@ -36,23 +38,30 @@ func checkStore(ctx context.Context, cfg *config.Config, now time.Time) []Findin
 	backend, err := open.Backend(ctx, cfg.DatabaseURL, cfg.DataDir)
 	if err == nil {
 		defer backend.Close()
-		err = tryWrite(ctx, backend, now)
+		err = store.TryWrite(ctx, backend, 0)
 	}
 	if err != nil {
 		return []Finding{aboutStore.found(Failed, "%s cannot be used: %v", name, err).mend("%s", advice)}
 	}
 	hosts := host.NewRegistry(backend)
 	findings := []Finding{aboutStore.found(OK, "%s takes writes.", name), CheckKeys(ctx, cfg, hosts), checkOutbox(ctx, backend, now)}
-	return append(findings, checkForgeTokens(ctx, hosts, now)...)
+	return slices.Concat(findings, checkForgeTokens(ctx, hosts, now), checkRecords(ctx, backend))
 }
 
-// tryWrite uses an expiring collection, so that the record goes away even if we die before removing it.
-func tryWrite(ctx context.Context, backend store.Backend, now time.Time) error {
-	probe := store.Record{Scope: store.Instance, ID: "doctor-" + ids.New(now), Version: 1, Body: []byte("{}"), Index: store.Index{Due: now.Add(time.Hour)}}
-	if err := backend.Insert(ctx, store.Counters, probe); err != nil {
-		return err
+// checkRecords names each damaged record. In a large store it may run out of time, and says so.
+func checkRecords(ctx context.Context, backend store.Backend) (findings []Finding) {
+	found, err := damage.Find(ctx, backend)
+	for _, record := range found {
+		finding := aboutRecords.found(Failed, "%s in %s of %s is damaged, and is passed over.", record.ID, record.Collection.Name, record.Scope)
+		findings = append(findings, finding.mend("Restore a backup, or run `countersign damaged set-aside %s`, which keeps its bytes.", record.ID))
 	}
-	return backend.Delete(ctx, store.Counters, probe.Scope, probe.ID, 0)
+	if err != nil {
+		return append(findings, aboutRecords.found(Warning, "Not all of them were read: %v", err).mend("Run `countersign damaged list`."))
+	}
+	if len(found) == 0 {
+		return []Finding{aboutRecords.found(OK, "Every record can be decoded.")}
+	}
+	return findings
 }
 
 func checkOutbox(ctx context.Context, backend store.Backend, now time.Time) Finding {

@@ -93,9 +93,9 @@ func (r *Registry) AtBaseURL(ctx context.Context, baseURL string) ([]*Host, erro
 	return store.Collect(r.table.All(ctx, store.Query{Scope: store.Instance, Key: siteKey(baseURL), Descending: true}))
 }
 
-// All yields every host.
+// All yields every host whose record is not damaged.
 func (r *Registry) All(ctx context.Context) iter.Seq2[*Host, error] {
-	return r.table.All(ctx, store.Query{Scope: store.Instance})
+	return store.SkipDamaged(r.table.All(ctx, store.Query{Scope: store.Instance}))
 }
 
 // Create stores a new host, or reports store.ErrDuplicate if its installation has one.

@@ -24,7 +24,7 @@ func TestWaitsDoubleUpToTheirCaps(t *testing.T) {
 		"a server gone for an hour":   {Failure{Retry: ForDays}, 50, time.Hour, 3 * time.Minute, 6 * time.Minute},
 		"a server gone for days":      {Failure{Retry: ForDays}, 200, 2 * day, 30 * time.Minute, time.Hour},
 		"what a person must mend":     {Failure{Retry: Slowly}, 1, 0, 15 * time.Second, 30 * time.Second},
-		"and has not for long":        {Failure{Retry: Slowly}, 1e6, 30 * day, 30 * time.Minute, time.Hour},
+		"and has not for long":        {Failure{Retry: Slowly}, 1e6, 30 * day, 12 * time.Hour, day},
 		"a Retry-After":               {Failure{Retry: UntilDone, NotBefore: time.Hour}, 1, 0, time.Hour, time.Hour + time.Second},
 		"a Retry-After beyond reason": {Failure{Retry: ForDays, NotBefore: 400 * day}, 1, 0, day, day + time.Second},
 	} {
@@ -53,7 +53,7 @@ func TestAnEffectWokenDuringItsAttemptWaitsOnlyAsLongAsItMust(t *testing.T) {
 		a := &approval.Approval{Effects: []approval.Effect{claimed}}
 		a.Effects[0].MakeDue(noon.Add(time.Second))
 		ended := noon.Add(2 * time.Second)
-		(&outcome{effect: claimed, failure: &Failure{Retry: Slowly, NotBefore: least}}).record(a, ended)
+		(&Attempt{Effect: claimed, failure: &Failure{Retry: Slowly, NotBefore: least}}).record(a, ended)
 		if got := a.Effects[0].DueAt.Sub(ended); got != least {
 			t.Errorf("it waits %v, want %v", got, least)
 		}

@@ -1,102 +1,115 @@
 package outbox
 
 import (
-	"context"
-	"errors"
-	"fmt"
-	"runtime/debug"
 	"slices"
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/store/ledger"
 )
 
-// outcome is what became of one claimed effect.
-type outcome struct {
-	effect approval.Effect
-	// untried effects were claimed, but their lane stopped before them.
-	untried bool
-	// failure is nil for an effect that is done.
-	failure *Failure
+const (
+	// serialBatch is small because, after a kill, each counted comment costs a call to see whether it arrived.
+	serialBatch   = 10
+	parallelBatch = 100
+	parallelWidth = 8
+)
+
+// lane holds the attempts that a run has counted for one lane of its approval, until they end.
+type lane struct {
+	ledger.Lane
+	queued  []*Attempt
+	running []*Attempt
 }
 
-type laneResult struct {
-	lane     ledger.Lane
-	outcomes []outcome
-}
+func (l *lane) isIdle() bool { return len(l.queued)+len(l.running) == 0 }
 
-// runLane tries effects one after another. An ordered lane stops at the first that will be retried.
-func (r *run) runLane(ctx, stop context.Context, h *host.Host, a *approval.Approval, effects []approval.Effect) laneResult {
-	result := laneResult{lane: ledger.LaneOf(effects[0])}
-	stalled := false
-	for _, effect := range effects {
-		if stalled || stop.Err() != nil || ctx.Err() != nil {
-			result.outcomes = append(result.outcomes, outcome{effect: effect, untried: true})
-			continue
-		}
-		failure := r.try(ctx, h, a, &effect)
-		stalled = result.lane.Ordered() && failure != nil && !failure.IsFinal(&effect, r.deps.Now())
-		result.outcomes = append(result.outcomes, outcome{effect: effect, failure: failure})
+// room is how many more attempts may be counted now.
+func (l *lane) room() int {
+	switch {
+	case l.Parallel():
+		return parallelBatch - len(l.queued)
+	case l.isIdle():
+		return serialBatch
 	}
-	return result
+	return 0
 }
 
-func (r *run) try(ctx context.Context, h *host.Host, a *approval.Approval, effect *approval.Effect) *Failure {
-	err := r.carry(ctx, h, a, effect)
-	if err == nil {
-		r.deps.Tried(effect.Kind, "done")
+// next takes the attempt that may start now, or returns nil. In a parallel lane, one that is slow holds up no other.
+func (l *lane) next() *Attempt {
+	quick := 0
+	for _, attempt := range l.running {
+		if time.Since(attempt.startedAt) < slowCall {
+			quick++
+		}
+	}
+	if len(l.queued) == 0 || quick >= parallelWidth || len(l.running) >= parallelBatch || !l.Parallel() && len(l.running) > 0 {
 		return nil
 	}
-	logger := r.deps.Logger.With("host", h.ID, "approval", a.ID, "effect", effect.Kind, "attempt", effect.Attempts)
-	failure, expected := errors.AsType[*Failure](err)
-	if !expected {
-		logger.ErrorContext(ctx, "an effect went wrong", "error", err)
-		failure = &Failure{Reason: "Something went wrong in Countersign. Its log has the details.", Retry: UntilDone}
-	}
-	if failure.IsFinal(effect, r.deps.Now()) {
-		logger.WarnContext(ctx, "gave up on an effect", "reason", failure.Reason)
-		r.deps.Tried(effect.Kind, "failed")
-		return failure
-	}
-	if failure.Reason != effect.LastError {
-		logger.InfoContext(ctx, "an effect will be retried", "reason", failure.Reason)
-	}
-	r.deps.Tried(effect.Kind, "retry")
-	return failure
+	attempt := l.queued[0]
+	attempt.startedAt = time.Now()
+	l.queued, l.running = l.queued[1:], append(l.running, attempt)
+	return attempt
 }
 
-// carry keeps one bad record from taking the process, and every other site, down with it.
-func (r *run) carry(ctx context.Context, h *host.Host, a *approval.Approval, effect *approval.Effect) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
-		}
-	}()
-	return r.deps.Carry(ctx, h, a, effect)
+// giveBack empties the queue, and returns its attempts marked as untried.
+func (l *lane) giveBack() []*Attempt {
+	untried := l.queued
+	l.queued = nil
+	for _, attempt := range untried {
+		attempt.untried = true
+	}
+	return untried
 }
 
-// record writes the outcome into the approval. The rules may have dropped the effect meanwhile.
-func (o *outcome) record(a *approval.Approval, now time.Time) {
-	at := slices.IndexFunc(a.Effects, func(e approval.Effect) bool { return e.ID == o.effect.ID })
-	if at < 0 {
-		return
+// lanes are a run's lanes that have work.
+type lanes map[ledger.Lane]*lane
+
+func (all lanes) of(effect approval.Effect) *lane {
+	key := ledger.LaneOf(effect)
+	if all[key] == nil {
+		all[key] = &lane{Lane: key}
 	}
-	switch stored := &a.Effects[at]; {
-	case o.untried:
-		stored.Attempts = o.effect.Attempts - 1
-	case o.failure == nil:
-		a.Effects = slices.Delete(a.Effects, at, at+1)
-	default:
-		stored.Counted = o.effect.Counted
-		stored.LastError = o.failure.Reason
-		stored.Failed = o.failure.IsFinal(stored, now)
-		stored.NotBefore = o.failure.earliest(now)
-		if stored.DueAt.Equal(o.effect.DueAt) {
-			stored.DueAt = now.Add(o.failure.delay(stored, now))
-		} else {
-			stored.MakeDue(now) // It was woken during the attempt, which may have missed the cause.
+	return all[key]
+}
+
+func (all lanes) areIdle() bool {
+	for _, l := range all {
+		if !l.isIdle() {
+			return false
 		}
+	}
+	return true
+}
+
+// claim counts an attempt on the due effects that the lanes have room for. The count is stored before the
+// attempt is made, so that after a crash the next worker knows that it may have got through.
+func (all lanes) claim(a *approval.Approval, now time.Time) (claimed []approval.Effect) {
+	held := map[string]bool{}
+	for _, l := range all {
+		for _, attempt := range slices.Concat(l.queued, l.running) {
+			held[attempt.Effect.ID] = true
+		}
+	}
+	taken := map[*lane]int{}
+	ledger.EachPending(a, func(effect *approval.Effect, from time.Time) {
+		l := all.of(*effect)
+		if !from.After(now) && !held[effect.ID] && taken[l] < l.room() {
+			taken[l]++
+			effect.Attempts++
+			claimed = append(claimed, *effect)
+		}
+	})
+	return claimed
+}
+
+// dropStale forgets the queued attempts whose effect the rules have dropped, or another worker has tried.
+func (all lanes) dropStale(a *approval.Approval) {
+	counts := make(map[string]int, len(a.Effects))
+	for _, effect := range a.Effects {
+		counts[effect.ID] = effect.Attempts
+	}
+	for _, l := range all {
+		l.queued = slices.DeleteFunc(l.queued, func(t *Attempt) bool { return counts[t.Effect.ID] != t.Effect.Attempts })
 	}
 }

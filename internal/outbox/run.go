@@ -9,147 +9,125 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
-	"github.com/countersign/countersign/internal/store/ledger"
 )
 
 const (
-	// leaseTime is how long the work of a killed worker waits to be taken over.
-	leaseTime = 20 * time.Second
-	// A worker that could not renew its lease for this long drops its calls, so that they end well before another's begin.
-	abandonAfter = 12 * time.Second
-	syncInterval = 2 * time.Second
-	// gatherTime lets lanes that finish close together share one write.
+	// slowCall is how long a run waits for calls before it gives its worker to other approvals.
+	// It looks for new effects of its own approval as often.
+	slowCall = 500 * time.Millisecond
+	// gatherTime lets attempts that end close together share one look at the approval.
 	gatherTime = 50 * time.Millisecond
-	// orphanRest is how long an approval is left alone when its host is being erased.
-	orphanRest = time.Hour
-	laneBatch  = 10
 )
 
-var errLeaseTaken = errors.New("another worker holds the lease")
-
-// run is one worker's time with one approval.
+// run is the time for which one process holds one approval. One goroutine owns it; each attempt has another.
 type run struct {
-	deps *Deps
-	ref  store.Ref
+	deps         *Deps
+	destinations *destinations
+	ref          store.Ref
 	// owner is new for each run, so that a lease that was lost is never mistaken for one's own.
-	owner    string
-	busy     map[ledger.Lane]bool
-	done     chan laneResult
-	outcomes []outcome
+	owner string
+	// freeWorker says that the run now mostly waits. It may be called more than once.
+	freeWorker func()
+
+	host     *host.Host
+	approval *approval.Approval
+	lanes    lanes
+	done     chan *Attempt
+	// ended holds the results that are not stored yet, and wroteAt is when the last write began.
+	ended   []*Attempt
+	wroteAt time.Time
 }
 
-func newRun(deps *Deps, ref store.Ref) *run {
-	return &run{deps: deps, ref: ref, owner: rand.Text(), busy: map[ledger.Lane]bool{}, done: make(chan laneResult)}
+func newRun(deps *Deps, to *destinations, ref store.Ref, freeWorker func()) *run {
+	return &run{
+		deps: deps, destinations: to, ref: ref, owner: rand.Text(), freeWorker: freeWorker,
+		lanes: lanes{}, done: make(chan *Attempt),
+	}
 }
 
-// work alternates between one write and running lanes until nothing is due. After stop ends it starts nothing new.
-func (r *run) work(stop context.Context) error {
+// work alternates between syncing with the store and making attempts, until nothing is due.
+// After stop ends it starts nothing new.
+func (r *run) work(stop context.Context) (err error) {
+	defer recoverInto(&err)
 	ctx, abandon := context.WithCancel(context.WithoutCancel(stop))
 	watchdog := time.AfterFunc(abandonAfter, abandon)
 	defer func() {
 		watchdog.Stop()
 		abandon()
-		for len(r.busy) > 0 {
+		for r.advance(ctx, stop); !r.lanes.areIdle(); {
 			r.collect(<-r.done)
 		}
 	}()
 
+	var slowAt time.Time
 	for {
 		began := time.Now()
 		err := r.sync(ctx, stop)
 		switch {
 		case errors.Is(err, errLeaseTaken), errors.Is(err, store.ErrNotFound):
 			return nil
-		case err == nil && len(r.busy) == 0:
+		case err == nil && r.lanes.areIdle():
 			return nil
 		case err == nil:
-			watchdog.Reset(abandonAfter - time.Since(began))
-		case ctx.Err() != nil, len(r.busy)+len(r.outcomes) == 0:
+			watchdog.Reset(abandonAfter - time.Since(r.wroteAt))
+		case ctx.Err() != nil, errors.Is(err, store.ErrDamaged), r.lanes.areIdle() && len(r.ended) == 0:
 			return err
 		}
-		r.wait()
+		if slowAt.IsZero() {
+			slowAt = time.Now().Add(slowCall)
+		}
+		// Resting in proportion keeps a large record from being rewritten all the time.
+		r.wait(ctx, stop, min(3*time.Since(began), slowCall))
+		if time.Now().After(slowAt) && !r.lanes.areIdle() {
+			r.freeWorker()
+		}
 	}
 }
 
-// sync stores, in one write, the outcomes so far, the timers that fired, the attempts about to
-// be made and the lease. Then it starts those attempts.
-func (r *run) sync(ctx, stop context.Context) error {
-	h, err := r.deps.Hosts.Get(ctx, r.ref.Scope)
-	if err != nil && !fault.Is(err, fault.NotFound) {
-		return err
-	}
-	var claimed map[ledger.Lane][]approval.Effect
-	a, err := r.deps.Ledger.Update(ctx, r.ref.Scope, r.ref.ID, func(a *approval.Approval) error {
-		now := r.deps.Now()
-		if a.Lease.Owner != r.owner && a.Lease.Until.After(now) {
-			return errLeaseTaken
-		}
-		if h == nil {
-			a.Lease = approval.Lease{Until: now.Add(orphanRest)}
-			return nil
-		}
-		for _, outcome := range r.outcomes {
-			outcome.record(a, now)
-		}
-		if err := a.Apply(r.deps.Ledger.Env(h), approval.Tick{}); err != nil && !errors.Is(err, approval.ErrNoChange) {
-			return err
-		}
-		if claimed = nil; stop.Err() == nil {
-			claimed = r.claim(a, r.deps.Now())
-		}
-		if a.Lease = (approval.Lease{}); len(r.busy)+len(claimed) > 0 {
-			a.Lease = approval.Lease{Owner: r.owner, Until: now.Add(leaseTime)}
-		}
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	r.outcomes = nil
-	r.startLanes(ctx, stop, h, a, claimed)
-	return nil
-}
-
-// claim counts an attempt on the due effects of idle lanes. The count is stored before the
-// attempt is made, so that after a crash the next worker knows that it may have got through.
-func (r *run) claim(a *approval.Approval, now time.Time) map[ledger.Lane][]approval.Effect {
-	claimed := map[ledger.Lane][]approval.Effect{}
-	ledger.EachPending(a, func(effect *approval.Effect, from time.Time) {
-		if lane := ledger.LaneOf(*effect); !from.After(now) && !r.busy[lane] && len(claimed[lane]) < laneBatch {
-			effect.Attempts++
-			claimed[lane] = append(claimed[lane], *effect)
-		}
-	})
-	return claimed
-}
-
-func (r *run) startLanes(ctx, stop context.Context, h *host.Host, a *approval.Approval, claimed map[ledger.Lane][]approval.Effect) {
-	for lane, effects := range claimed {
-		r.busy[lane] = true
-		go func() { r.done <- r.runLane(ctx, stop, h, a, effects) }()
-	}
-}
-
-// wait returns when there is something to store, or it is time to renew the lease.
-func (r *run) wait() {
-	timer := time.NewTimer(syncInterval)
-	defer timer.Stop()
+// wait makes attempts until it is time to sync: soon after a lane runs out of them, but not within rest.
+func (r *run) wait(ctx, stop context.Context, rest time.Duration) {
+	began, limit := time.Now(), slowCall
 	for {
+		r.advance(ctx, stop)
 		select {
-		case result := <-r.done:
-			if r.collect(result); len(r.busy) == 0 {
-				return
+		case attempt := <-r.done:
+			ranOut := r.collect(attempt)
+			if r.lanes.areIdle() {
+				limit = rest
+			} else if ranOut {
+				limit = min(limit, max(time.Since(began)+gatherTime, rest))
 			}
-			timer.Reset(gatherTime)
-		case <-timer.C:
+		case <-time.After(limit - time.Since(began)):
 			return
 		}
 	}
 }
 
-func (r *run) collect(result laneResult) {
-	delete(r.busy, result.lane)
-	r.outcomes = slices.Concat(r.outcomes, result.outcomes)
+// advance starts the queued attempts that may start or, once the run must end, gives them back.
+func (r *run) advance(ctx, stop context.Context) {
+	for _, l := range r.lanes {
+		if stop.Err() != nil || ctx.Err() != nil {
+			r.ended = append(r.ended, l.giveBack()...)
+		}
+		for attempt := l.next(); attempt != nil; attempt = l.next() {
+			attempt.Host, attempt.Approval = r.host, r.approval
+			go func() {
+				attempt.make(ctx, r.deps)
+				r.done <- attempt
+			}()
+		}
+	}
+}
+
+// collect takes in a result, and reports whether its lane has nothing left to start.
+// An ordered lane stops at the first effect that will be retried.
+func (r *run) collect(attempt *Attempt) (ranOut bool) {
+	l := r.lanes.of(attempt.Effect)
+	l.running = slices.DeleteFunc(l.running, func(other *Attempt) bool { return other == attempt })
+	r.ended = append(r.ended, attempt)
+	if l.Ordered() && attempt.failure != nil && !attempt.failure.IsFinal(&attempt.Effect, r.deps.Now()) {
+		r.ended = append(r.ended, l.giveBack()...)
+	}
+	return len(l.queued) == 0
 }

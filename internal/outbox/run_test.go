@@ -4,7 +4,9 @@ import (
 	"context"
 	"log/slog"
 	"path/filepath"
+	"slices"
 	"strconv"
+	"sync"
 	"testing"
 	"time"
 
@@ -25,21 +27,25 @@ type bench struct {
 	// answer says how an attempt ends, and tried lists the attempts, as in "a1".
 	answer func(*approval.Effect) error
 	tried  []string
+	mu     sync.Mutex
+	kind   approval.EffectKind
 }
 
 func newBench(t *testing.T, kind approval.EffectKind) *bench {
 	t.Helper()
-	b := &bench{t: t, now: noon, answer: func(*approval.Effect) error { return nil }}
+	b := &bench{t: t, kind: kind, now: noon, answer: func(*approval.Effect) error { return nil }}
 	backend, err := sqlite.Open(t.Context(), filepath.Join(t.TempDir(), "test.db"))
 	b.must(err)
 	t.Cleanup(func() { b.must(backend.Close()) })
 	now := func() time.Time { return b.now }
 	b.deps = Deps{
 		Ledger: ledger.New(backend, now), Hosts: host.NewRegistry(backend), Now: now,
-		Logger: slog.New(slog.DiscardHandler), Tried: func(approval.EffectKind, string) {},
-		Carry: func(_ context.Context, _ *host.Host, _ *approval.Approval, effect *approval.Effect) error {
-			b.tried = append(b.tried, effect.ID+strconv.Itoa(effect.Attempts))
-			return b.answer(effect)
+		Logger: slog.New(slog.DiscardHandler), Observe: func(approval.EffectKind, string) {},
+		Execute: func(_ context.Context, attempt *Attempt) error {
+			b.mu.Lock()
+			defer b.mu.Unlock()
+			b.tried = append(b.tried, attempt.Effect.ID+strconv.Itoa(attempt.Effect.Attempts))
+			return b.answer(&attempt.Effect)
 		},
 	}
 	a := &approval.Approval{ID: "A", HostID: "H", Status: approval.Approved}
@@ -68,11 +74,18 @@ func (b *bench) failFirst(retry Retry) {
 	}
 }
 
+func (b *bench) newRun() *run {
+	return newRun(&b.deps, newDestinations(1, b.deps.Now), store.Ref{Scope: "H", ID: "A"}, func() {})
+}
+
 // wantRun gives the approval to a new worker at a time after noon, and checks what that tries.
 func (b *bench) wantRun(after time.Duration, want ...string) {
 	b.t.Helper()
 	b.now, b.tried = noon.Add(after), nil
-	b.must(newRun(&b.deps, store.Ref{Scope: "H", ID: "A"}).work(b.t.Context()))
+	b.must(b.newRun().work(b.t.Context()))
+	if (ledger.Lane{Kind: b.kind}).Parallel() {
+		slices.Sort(b.tried)
+	}
 	if diff := cmp.Diff(want, b.tried); diff != "" {
 		b.t.Fatalf("attempts after %v (-want +got):\n%s", after, diff)
 	}
@@ -114,9 +127,9 @@ func TestAPanicInAnEffectIsRetriedLikeAFailure(t *testing.T) {
 func TestADeadWorkersEffectsWaitForItsLeaseAndCountAsTried(t *testing.T) {
 	t.Parallel()
 	b := newBench(t, approval.CommentEffect)
-	dead := newRun(&b.deps, store.Ref{Scope: "H", ID: "A"})
+	dead := b.newRun()
 	_, err := b.deps.Ledger.Update(t.Context(), "H", "A", func(a *approval.Approval) error {
-		dead.claim(a, noon)
+		dead.lanes.claim(a, noon)
 		a.Lease = approval.Lease{Owner: dead.owner, Until: noon.Add(leaseTime)}
 		return nil
 	})

@@ -24,6 +24,8 @@ var (
 	// ErrUncertain wraps a failed write that may yet have been stored, as when the
 	// connection broke before the reply. Any other failed write stored nothing.
 	ErrUncertain = errors.New("store: outcome of the write is unknown")
+	// ErrNotWritten is what a Table wraps those other failed writes in, as when the disk is full.
+	ErrNotWritten = errors.New("store: nothing was written")
 )
 
 // Index is how a record is found, other than by its id.
@@ -97,6 +99,11 @@ type Backend interface {
 type DueRecord struct {
 	Ref
 	Due time.Time
+}
+
+// IsRefusal tells the contract's answers from failures of the database.
+func IsRefusal(err error) bool {
+	return errors.Is(err, ErrStale) || errors.Is(err, ErrDuplicate) || errors.Is(err, ErrNotFound)
 }
 
 // UnlessMissing is for callers to whom a record that is not there is no failure.

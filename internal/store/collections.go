@@ -25,12 +25,14 @@ var (
 	Counters    = Collection{Name: "counters", Expiring: true}
 	Jobs        = Collection{Name: "jobs", PerHost: true}
 	SigningKeys = Collection{Name: "signing_keys"}
+	// SetAside keeps the bytes of damaged records, each in the scope that it came from.
+	SetAside = Collection{Name: "set_aside", PerHost: true}
 )
 
 // Collections lists every collection, for creating indexes, copying and erasing.
 func Collections() []Collection {
 	return []Collection{
 		Hosts, Approvals, Definitions, Delegations, APIKeys, Idempotency,
-		Accounts, Sessions, Tickets, Counters, Jobs, SigningKeys,
+		Accounts, Sessions, Tickets, Counters, Jobs, SigningKeys, SetAside,
 	}
 }

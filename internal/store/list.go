@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 	"iter"
 	"slices"
 	"strings"
@@ -17,6 +18,8 @@ const (
 type Page[T any] struct {
 	Items []*T
 	Next  string
+	// Damaged names the records that were passed over because they cannot be decoded.
+	Damaged []Ref
 }
 
 // Listing asks for one page. Its Query's Limit is the page size.
@@ -37,16 +40,19 @@ func (t *Table[T]) List(ctx context.Context, listing Listing[T]) (Page[T], error
 	var page Page[T]
 	scanned, lastID := 0, ""
 	for row, err := range t.rows(ctx, query, listing.AnyKey) {
-		if err != nil {
+		damaged := errors.Is(err, ErrDamaged)
+		if err != nil && !damaged {
 			return Page[T]{}, err
 		}
-		keep := listing.Keep == nil || listing.Keep(row.Value)
+		keep := !damaged && (listing.Keep == nil || listing.Keep(row.Value))
 		if scanned == maxScanned || keep && len(page.Items) == listing.Limit {
 			page.Next = lastID
 			break
 		}
 		if keep {
 			page.Items = append(page.Items, row.Value)
+		} else if damaged {
+			page.Damaged = append(page.Damaged, row.Ref)
 		}
 		scanned, lastID = scanned+1, row.ID
 	}
@@ -54,6 +60,7 @@ func (t *Table[T]) List(ctx context.Context, listing Listing[T]) (Page[T], error
 }
 
 // Rows yields every row that the query selects, reading in batches. It ignores Limit.
+// A damaged record yields a *DamagedError, after which the caller may go on: see Readable.
 func (t *Table[T]) Rows(ctx context.Context, query Query) iter.Seq2[Row[T], error] {
 	query.Limit = batchSize
 	return t.rows(ctx, query, nil)
@@ -100,7 +107,7 @@ func (t *Table[T]) rows(ctx context.Context, query Query, anyKey []string) iter.
 				return
 			}
 			for _, record := range records {
-				if row, err := t.decode(record); !yield(row, err) || err != nil {
+				if !yield(t.decode(record)) {
 					return
 				}
 			}
@@ -108,6 +115,8 @@ func (t *Table[T]) rows(ctx context.Context, query Query, anyKey []string) iter.
 				return
 			}
 			query = query.after(records[len(records)-1].ID)
+			// A filter that has not filled its page yet may have far to go.
+			query.Limit = max(query.Limit, min(2*query.Limit, batchSize))
 		}
 	}
 }

@@ -26,6 +26,7 @@ type Table[T any] struct {
 	backend    Backend
 	collection Collection
 	index      func(*T) Index
+	isWhole    func(*T) bool
 }
 
 // NewTable returns a table. index says how a value is found; nil means by id alone.
@@ -36,16 +37,22 @@ func NewTable[T any](backend Backend, collection Collection, index func(*T) Inde
 	return &Table[T]{backend: backend, collection: collection, index: index}
 }
 
+// Requiring makes the table take a value for damaged if it decodes but is not whole, as `{}` does.
+func (t *Table[T]) Requiring(isWhole func(*T) bool) *Table[T] {
+	t.isWhole = isWhole
+	return t
+}
+
 // Create stores a new value, or reports ErrDuplicate.
 func (t *Table[T]) Create(ctx context.Context, scope, id string, value *T) error {
 	record, err := t.encode(scope, id, 1, value)
 	if err != nil {
 		return err
 	}
-	return t.backend.Insert(ctx, t.collection, record)
+	return writeFailure(t.backend.Insert(ctx, t.collection, record))
 }
 
-// Get returns one value, or ErrNotFound.
+// Get returns one value, ErrNotFound or a *DamagedError.
 func (t *Table[T]) Get(ctx context.Context, scope, id string) (*T, error) {
 	row, err := t.Read(ctx, scope, id)
 	return row.Value, err
@@ -92,7 +99,7 @@ func (t *Table[T]) UpdateRow(ctx context.Context, row Row[T], change func(*T) er
 		if err = t.backend.Replace(ctx, t.collection, record); err == nil {
 			return row.Value, nil
 		} else if !errors.Is(err, ErrStale) {
-			return nil, err
+			return nil, writeFailure(err)
 		}
 		// Jitter keeps a crowd of writers from colliding again in step.
 		time.Sleep(rand.N(time.Duration(attempt+1) * 500 * time.Microsecond)) //nolint:gosec // Jitter, not secrecy.
@@ -105,7 +112,15 @@ func (t *Table[T]) UpdateRow(ctx context.Context, row Row[T], change func(*T) er
 
 // Delete removes one value. Of several callers at once, all but one get ErrNotFound.
 func (t *Table[T]) Delete(ctx context.Context, scope, id string) error {
-	return t.backend.Delete(ctx, t.collection, scope, id, 0)
+	return writeFailure(t.backend.Delete(ctx, t.collection, scope, id, 0))
+}
+
+// writeFailure marks a failure of the database that stored nothing, so that whoever asked can be told so.
+func writeFailure(err error) error {
+	if err == nil || IsRefusal(err) || errors.Is(err, ErrUncertain) {
+		return err
+	}
+	return fmt.Errorf("%w: %w", ErrNotWritten, err)
 }
 
 // Due lists the records that need attention, as Backend.Due does.
@@ -122,9 +137,13 @@ func (t *Table[T]) encode(scope, id string, version int64, value *T) (Record, er
 }
 
 func (t *Table[T]) decode(record Record) (Row[T], error) {
-	value := new(T)
-	if err := jsonv2.Unmarshal(record.Body, value, decoding); err != nil {
-		return Row[T]{}, fmt.Errorf("decode %s %s: %w", t.collection.Name, record.ID, err)
+	var value *T
+	err := jsonv2.Unmarshal(record.Body, &value, decoding)
+	if err == nil && (value == nil || t.isWhole != nil && !t.isWhole(value)) {
+		err = errors.New("its main fields are missing")
 	}
-	return Row[T]{Ref: Ref{Scope: record.Scope, ID: record.ID}, Value: value, version: record.Version}, nil
+	if err != nil {
+		return Row[T]{Ref: record.Ref()}, &DamagedError{Collection: t.collection, Ref: record.Ref(), Cause: err}
+	}
+	return Row[T]{Ref: record.Ref(), Value: value, version: record.Version}, nil
 }

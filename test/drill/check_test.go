@@ -26,7 +26,7 @@ func (d *drill) outboxIsEmpty() func() bool {
 		for ; len(remaining) > 0; remaining = remaining[1:] {
 			stored, err := approvals.Get(d.T.Context(), remaining[0].tenant.HostID, remaining[0].started.ID)
 			d.Must(err)
-			if slices.ContainsFunc(stored.Effects, func(effect approval.Effect) bool { return !effect.Failed }) {
+			if slices.ContainsFunc(stored.Effects, func(effect approval.Effect) bool { return !effect.Failed && !waitsForReceiver(effect) }) {
 				return false
 			}
 		}

@@ -31,6 +31,9 @@ const mongoDecisions, mongoKills = 48, 4
 // patience bounds each wait for the service to finish its work.
 const patience = 5 * time.Minute
 
+// The store fails in one round of five, but each of its faults comes at least once. They take seconds, hence this limit.
+const maxStoreFaults = 10
+
 // drill is one run against one store.
 type drill struct {
 	*apptest.Rig
@@ -75,6 +78,7 @@ func skipUnlessAsked(t *testing.T) {
 func newDrill(t *testing.T, settings map[string]string) *drill {
 	t.Helper()
 	settings["MAIL_PER_HOUR"] = "1000000"
+	settings["WEBHOOK_ALLOW_PRIVATE"] = "true"
 	r := apptest.New(t, apptest.Options{Settings: settings})
 	d := &drill{Rig: r, browsers: map[string]*apptest.Visitor{}, counts: map[string]int{}}
 	r.Must(r.OtherSite.Forge.Install(t.Context()))
@@ -98,6 +102,7 @@ func (d *drill) startService() {
 func (d *drill) run(decisions, kills int) {
 	defer d.clients.Wait()
 	defer d.over.Store(true)
+	lasting := d.addLastingFaults()
 	began, purchases := time.Now(), max(decisions/decisionsEach, kills+2)
 	// Each kill has its share of the load. Two more shares are for the timeouts and the last outage.
 	shareOf := func(round int) int { return purchases*(round+1)/(kills+2) - purchases*round/(kills+2) }
@@ -110,6 +115,7 @@ func (d *drill) run(decisions, kills int) {
 	d.await("the decisions", d.allAcknowledged)
 	d.outlastOutage(shareOf(kills + 1))
 	d.check()
+	lasting.check()
 	d.T.Logf("%d decisions acknowledged in %v\n%s", d.acknowledged.Load(), time.Since(began).Round(time.Second), d.report())
 }
 
@@ -117,25 +123,26 @@ func (d *drill) run(decisions, kills int) {
 func (d *drill) killRound(round, rounds, purchases int) {
 	lift := d.spoilNeighbours(round)
 	defer lift()
-	added := d.startPurchases(purchases)
 	before := d.acknowledged.Load()
-	// The store fails in one round of five, and in at least one round for each of its faults.
-	if every := max(min(5, rounds/len(d.storeFaults)), 1); round%every == 0 {
+	if every := max(min(5, rounds/len(d.storeFaults)), rounds/maxStoreFaults, 1); round%every == 0 {
+		added := d.startPurchases(purchases)
 		// Some decisions are under way when it fails, and some begin afterwards.
 		d.decide(added[:len(added)/2], 0)
 		d.decide(added[len(added)/2:], 500*time.Millisecond)
 		d.storeFaults[round/every%len(d.storeFaults)]()
 	} else {
-		d.decide(added, 0)
+		d.startAndDecide(purchases)
 	}
+	// Beyond a hundred kills the rounds get shorter, so that a thousand fit in ten minutes.
+	beat := max(time.Second*100/time.Duration(max(rounds, 100)), 200*time.Millisecond)
 	killAt := before + 1 + rand.N(int64(purchases*decisionsEach+1))
-	for limit := time.Now().Add(2 * time.Second); d.acknowledged.Load() < killAt && time.Now().Before(limit); {
+	for limit := time.Now().Add(2 * beat); d.acknowledged.Load() < killAt && time.Now().Before(limit); {
 		time.Sleep(time.Millisecond)
 	}
 	d.service.Kill()
 	d.count("kills")
 	d.startService()
-	time.Sleep(rand.N(time.Second))
+	time.Sleep(rand.N(beat))
 }
 
 // outlastOutage has people decide while Atlassian is down, and times the first comment after it is back.

@@ -38,16 +38,34 @@ type purchase struct {
 	firstLink string
 }
 
+func (d *drill) newPurchase() *purchase {
+	number := len(d.purchases)
+	p := &purchase{
+		tenant: d.tenants[number%len(d.tenants)],
+		name:   fmt.Sprintf("Purchase %05d", number), outsider: fmt.Sprintf("outsider%05d@example.com", number),
+	}
+	p.item = p.tenant.NewItem()
+	d.purchases = append(d.purchases, p)
+	return p
+}
+
+// startAndDecide returns at once, so a kill may hit the start of a purchase too.
+func (d *drill) startAndDecide(count int) {
+	for range count {
+		p := d.newPurchase()
+		d.clients.Go(func() {
+			d.start(p)
+			if !d.over.Load() {
+				d.decide([]*purchase{p}, 0)
+			}
+		})
+	}
+}
+
 func (d *drill) startPurchases(count int) []*purchase {
 	var starts sync.WaitGroup
 	for range count {
-		number := len(d.purchases)
-		p := &purchase{
-			tenant: d.tenants[number%len(d.tenants)],
-			name:   fmt.Sprintf("Purchase %05d", number), outsider: fmt.Sprintf("outsider%05d@example.com", number),
-		}
-		p.item = p.tenant.NewItem()
-		d.purchases = append(d.purchases, p)
+		p := d.newPurchase()
 		starts.Go(func() { d.start(p) })
 	}
 	starts.Wait()
@@ -65,7 +83,9 @@ func (d *drill) start(p *purchase) {
 	d.insist(&p.started, func() *apptest.Reply {
 		return d.Visitor().Do(http.MethodPost, "/webapi/v2/approvals", header, string(body))
 	})
-	p.firstLink = d.approveLink(p, 0)
+	if !d.over.Load() {
+		p.firstLink = d.approveLink(p, 0)
+	}
 }
 
 // decide sets the purchases' approvers to work after a delay.

@@ -41,6 +41,7 @@ type job struct {
 	site     atlassian.Site
 	approval *approval.Approval
 	effect   *approval.Effect
+	attempt  *outbox.Attempt
 }
 
 var carriers = map[approval.EffectKind]func(*job, context.Context) error{
@@ -55,8 +56,9 @@ var carriers = map[approval.EffectKind]func(*job, context.Context) error{
 	approval.PublishEffect:      (*job).publish,
 }
 
-// Carry makes one attempt at an effect.
-func (c *Courier) Carry(ctx context.Context, h *host.Host, a *approval.Approval, effect *approval.Effect) error {
+// Execute makes one attempt at an effect.
+func (c *Courier) Execute(ctx context.Context, attempt *outbox.Attempt) error {
+	h, effect := attempt.Host, &attempt.Effect
 	if h.State != host.Active {
 		return &outbox.Failure{Reason: "Countersign is " + string(h.State) + " on this site.", Retry: outbox.Slowly}
 	}
@@ -64,7 +66,8 @@ func (c *Courier) Carry(ctx context.Context, h *host.Host, a *approval.Approval,
 	if !known {
 		return fmt.Errorf("unknown kind of effect %q", effect.Kind)
 	}
-	return explain(h, carry(&job{Courier: c, host: h, site: c.Site(h), approval: a, effect: effect}, ctx))
+	j := &job{Courier: c, host: h, site: c.Site(h), approval: attempt.Approval, effect: effect, attempt: attempt}
+	return explain(h, j.withinRoom(ctx, func() error { return carry(j, ctx) }))
 }
 
 // explain turns the failures that are to be expected into what the outbox acts on.

@@ -16,7 +16,7 @@ func (j *job) invite(ctx context.Context) error {
 	if j.effect.RecipientID == "" {
 		return j.notify(ctx, j.invitation(step, nil, approval.Person{}), atlassian.Notice{GroupIDs: step.OpenGroups})
 	}
-	invitee, err := j.Service.Invitations.Prepare(ctx, j.host, j.approval, step, j.effect.RecipientID)
+	invitee, err := j.Service.Invitations.Prepare(ctx, j.host, j.approval, step, j.effect.RecipientID, j.attempt.Note)
 	if invitee == nil {
 		return err
 	}

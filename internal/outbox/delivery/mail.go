@@ -52,7 +52,10 @@ func (j *job) sendMail(ctx context.Context, message mail.Message) error {
 		j.effect.Counted = true
 	}
 	message.ID = j.effect.ID
-	err := j.Mailer.Send(ctx, message)
+	return j.attempt.Call(ctx, mailServer, func() error { return mailFailure(j.Mailer.Send(ctx, message)) })
+}
+
+func mailFailure(err error) error {
 	switch {
 	case err == nil:
 		return nil

@@ -50,7 +50,7 @@ func (j *job) publish(ctx context.Context) error {
 	if err := j.sign(request, secret, body); err != nil {
 		return err
 	}
-	reply, err := j.Egress.Do(request)
+	reply, err := j.send(ctx, request)
 	if err == nil && reply.Status/100 == 2 {
 		return nil
 	}
@@ -84,6 +84,9 @@ func isBusy(status int) bool {
 
 // webhookFailure explains a call that had no answer, or not one that was wanted.
 func webhookFailure(reply egress.Reply, err error) *outbox.Failure {
+	if failure, explained := errors.AsType[*outbox.Failure](err); explained {
+		return failure
+	}
 	switch {
 	case errors.Is(err, egress.ErrPrivateAddress):
 		return &outbox.Failure{Reason: "The webhook was not called: " + err.Error() + ".", Retry: outbox.Never}

@@ -70,7 +70,7 @@ func (j *job) callWebhook(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	reply, err := j.Egress.Do(request)
+	reply, err := j.send(ctx, request)
 	isAnswer := err == nil && !isBusy(reply.Status) && (reply.Status/100 == 2 || reply.Status/100 == 4)
 	if !isAnswer {
 		failure := webhookFailure(reply, err)

@@ -7,6 +7,8 @@ import (
 
 	lru "github.com/hashicorp/golang-lru/v2"
 	"golang.org/x/sync/singleflight"
+
+	"github.com/countersign/countersign/internal/platform/clock"
 )
 
 // loadTimeout bounds a load, which outlives the caller that began it because others may be waiting.
@@ -65,7 +67,7 @@ func (c *Cache[V]) Get(ctx context.Context, key string, load func(context.Contex
 // Fresh returns the value for key if it is still fresh.
 func (c *Cache[V]) Fresh(key string) (V, bool) {
 	found, ok := c.entries.Get(key)
-	return found.value, ok && c.now().Sub(found.loadedAt) < c.ttl
+	return found.value, ok && !clock.HasEnded(found.loadedAt.Add(c.ttl), c.now(), c.ttl)
 }
 
 // Last returns the latest value for key, however old.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/countersign/countersign/internal/platform/clock"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/internal/store"
@@ -56,7 +57,7 @@ func (l *Limiter) Reset(ctx context.Context, key string) error {
 }
 
 func (c *counter) add(now time.Time, limit int, window time.Duration) error {
-	if !now.Before(c.Until) {
+	if clock.HasEnded(c.Until, now, window) {
 		*c = counter{Until: now.Add(window)}
 	}
 	if c.Attempts >= limit {

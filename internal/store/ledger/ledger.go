@@ -16,14 +16,21 @@ import (
 
 // Ledger is the one way to read and write approvals.
 type Ledger struct {
-	table   *store.Table[approval.Approval]
-	now     func() time.Time
-	written chan struct{}
+	StaleItems *StaleItems
+
+	setAside *store.Table[store.Kept]
+	table    *store.Table[approval.Approval]
+	now      func() time.Time
+	written  chan struct{}
 }
 
 // New returns the ledger in the given store.
 func New(backend store.Backend, now func() time.Time) *Ledger {
-	return &Ledger{table: store.NewTable(backend, store.Approvals, index), now: now, written: make(chan struct{}, 1)}
+	isWhole := func(a *approval.Approval) bool { return a.ID != "" && a.Status != "" }
+	return &Ledger{
+		StaleItems: NewStaleItems(backend), setAside: store.KeptTable(backend),
+		table: store.NewTable(backend, store.Approvals, index).Requiring(isWhole), now: now, written: make(chan struct{}, 1),
+	}
 }
 
 // Env returns what the rules need for a command given now on this host.
@@ -91,8 +98,11 @@ func (l *Ledger) ApplyToEach(ctx context.Context, h *host.Host, key string, comm
 }
 
 // ChangeEach updates every approval under an index key, or all of the host's if the key is empty.
+// It passes over damaged ones. Only a caller that asked for all is told so, at the end.
 func (l *Ledger) ChangeEach(ctx context.Context, h *host.Host, key string, change func(*approval.Approval) error) error {
-	for row, err := range l.table.Rows(ctx, store.Query{Scope: h.ID, Key: key}) {
+	var damage error
+	rows := l.table.Rows(ctx, store.Query{Scope: h.ID, Key: key})
+	for row, err := range store.Readable(rows, func(damaged *store.DamagedError) { damage = errors.Join(damage, damaged) }) {
 		if err == nil {
 			_, err = l.ChangeRow(ctx, row, change)
 		}
@@ -100,5 +110,8 @@ func (l *Ledger) ChangeEach(ctx context.Context, h *host.Host, key string, chang
 			return err
 		}
 	}
-	return nil
+	if damage == nil || key == "" {
+		return damage
+	}
+	return l.StaleItems.Add(ctx, h.ID, key)
 }

@@ -26,6 +26,11 @@ func (l Lane) Ordered() bool {
 	return l.Kind == approval.CommentEffect || l.Kind == approval.PublishEffect
 }
 
+// Parallel reports whether the lane's effects may run side by side. Those that read or write the whole item may not.
+func (l Lane) Parallel() bool {
+	return !l.Ordered() && l.Kind != approval.PropertyEffect && l.Kind != approval.CheckContentEffect
+}
+
 // EachPending visits the effects that have not failed, with the time from which each may run.
 func EachPending(a *approval.Approval, visit func(effect *approval.Effect, from time.Time)) {
 	laneFreeAt := map[Lane]time.Time{}

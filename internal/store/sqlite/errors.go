@@ -37,11 +37,6 @@ func code(err error) int {
 	return codes.SQLITE_OK
 }
 
-// isRefusal tells the contract's answers from failures of the database.
-func isRefusal(err error) bool {
-	return errors.Is(err, store.ErrStale) || errors.Is(err, store.ErrDuplicate) || errors.Is(err, store.ErrNotFound)
-}
-
 // leftNoTrace reports whether a commit failed before its last frame was in the log.
 // After any later failure, such as that of the flush, recovery may still find the transaction.
 func leftNoTrace(err error) bool {

@@ -20,7 +20,7 @@ const (
 
 var errClosed = errors.New("sqlite: the store is closed")
 
-// write is one caller's change. apply may refuse (see isRefusal) only before it has changed
+// write is one caller's change. apply may refuse (see store.IsRefusal) only before it has changed
 // anything, so a refusal needs no savepoint. It runs again if its batch is rolled back.
 type write struct {
 	apply func(*session) error
@@ -115,7 +115,7 @@ func (w *writer) commit(batch []write, limit int) {
 	var outcomes []error
 	for i := 0; i < len(batch); i++ {
 		err := batch[i].apply(w.session)
-		if err != nil && !isRefusal(err) {
+		if err != nil && !store.IsRefusal(err) {
 			w.abandon(batch, err)
 			return
 		}

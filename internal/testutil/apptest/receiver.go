@@ -47,3 +47,25 @@ func (r *Receiver) Calls() []Received {
 	defer r.mu.Unlock()
 	return slices.Clone(r.received)
 }
+
+// HangingReceiver starts an endpoint that takes each call and never answers. hangUp ends all calls, now and later.
+func (r *Rig) HangingReceiver() (receiver *Receiver, hangUp func()) {
+	receiver = &Receiver{}
+	over := make(chan struct{})
+	server := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, request *http.Request) {
+		body, _ := io.ReadAll(request.Body) // Only then does the server notice that the caller has left.
+		receiver.mu.Lock()
+		receiver.received = append(receiver.received, Received{Method: request.Method, Header: request.Header, Body: body})
+		receiver.mu.Unlock()
+		select {
+		case <-over:
+		case <-request.Context().Done():
+		}
+		panic(http.ErrAbortHandler)
+	}))
+	hangUp = sync.OnceFunc(func() { close(over) })
+	r.T.Cleanup(server.Close)
+	r.T.Cleanup(hangUp)
+	receiver.URL = server.URL
+	return receiver, hangUp
+}

@@ -95,7 +95,8 @@ func (r *Rig) storedApprovals() []*approval.Approval {
 	var all []*approval.Approval
 	for h, err := range r.App.Hosts.All(context.Background()) {
 		r.Must(err)
-		approvals, err := store.Collect(r.App.Ledger.All(context.Background(), store.Query{Scope: h.ID}))
+		stored := r.App.Ledger.All(context.Background(), store.Query{Scope: h.ID})
+		approvals, err := store.Collect(store.SkipDamaged(stored))
 		r.Must(err)
 		all = append(all, approvals...)
 	}

@@ -25,6 +25,8 @@ type Filter struct {
 	Text string
 	// WithDeliveryErrors selects approvals with an effect that failed or is waiting after an error.
 	WithDeliveryErrors bool
+	// OpenFirst makes List put the running approvals before the others.
+	OpenFirst bool
 	// From and To bound the start of the approval. To is exclusive.
 	From, To time.Time
 }
@@ -42,10 +44,14 @@ func (s *Service) List(ctx context.Context, h *host.Host, filter Filter, paging 
 	query.Descending = true
 	page := base.Listing[approval.Approval](query, paging)
 	page.Keep = filter.matches
+	if filter.OpenFirst && filter.Status == "" {
+		return s.deps.Ledger.ListOpenFirst(ctx, page)
+	}
 	return s.deps.Ledger.List(ctx, page)
 }
 
 // Each yields every approval that matches, oldest first, in constant memory. Ref must be an id.
+// A damaged record yields an error, after which the caller may go on: see store.Readable.
 func (s *Service) Each(ctx context.Context, h *host.Host, filter Filter) iter.Seq2[*approval.Approval, error] {
 	return func(yield func(*approval.Approval, error) bool) {
 		for a, err := range s.deps.Ledger.All(ctx, filter.query(h)) {

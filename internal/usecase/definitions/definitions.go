@@ -98,8 +98,15 @@ func (s *Service) List(ctx context.Context, h *host.Host, paging base.Paging) (s
 
 // All returns the host's definitions by name. Their webhook steps stay sealed.
 func (s *Service) All(ctx context.Context, h *host.Host) ([]*approval.Definition, error) {
-	all, err := store.Collect(s.table.All(ctx, store.Query{Scope: h.ID}))
-	slices.SortStableFunc(all, func(a, b *approval.Definition) int {
+	all, err := s.ByName(ctx, h)
+	return all.Items, err
+}
+
+// ByName is All for a caller that says which damaged definitions were passed over.
+func (s *Service) ByName(ctx context.Context, h *host.Host) (all store.Page[approval.Definition], err error) {
+	passOver := func(damaged *store.DamagedError) { all.Damaged = append(all.Damaged, damaged.Ref) }
+	all.Items, err = store.Collect(store.Readable(s.table.All(ctx, store.Query{Scope: h.ID}), passOver))
+	slices.SortStableFunc(all.Items, func(a, b *approval.Definition) int {
 		return strings.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name))
 	})
 	return all, err

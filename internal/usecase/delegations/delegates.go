@@ -17,7 +17,8 @@ func (s *Service) findDelegations(ctx context.Context, hostID string, identity a
 	var found []approval.Delegation
 	for _, direction := range directions {
 		for _, key := range ledger.Prefixed(direction, identity.Keys()) {
-			for stored, err := range s.table.All(ctx, store.Query{Scope: hostID, AcrossScopes: hostID == "", Key: key}) {
+			query := store.Query{Scope: hostID, AcrossScopes: hostID == "", Key: key}
+			for stored, err := range store.SkipDamaged(s.table.All(ctx, query)) {
 				if err != nil {
 					return nil, err
 				}

@@ -128,7 +128,7 @@ func (s *Service) List(ctx context.Context, h *host.Host, of approval.Person, pa
 		request.AnyKey = []string{delegatedBy + of.Key(), delegatedTo + of.Key()}
 	}
 	stored, err := s.table.List(ctx, request)
-	page := store.Page[approval.Delegation]{Next: stored.Next}
+	page := store.Page[approval.Delegation]{Next: stored.Next, Damaged: stored.Damaged}
 	for _, item := range stored.Items {
 		page.Items = append(page.Items, &item.Delegation)
 	}

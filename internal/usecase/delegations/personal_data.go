@@ -53,7 +53,7 @@ func (s *Service) Rename(ctx context.Context, h *host.Host, person approval.Pers
 // All yields the host's delegations.
 func (s *Service) All(ctx context.Context, h *host.Host) iter.Seq2[*approval.Delegation, error] {
 	return func(yield func(*approval.Delegation, error) bool) {
-		for stored, err := range s.table.All(ctx, store.Query{Scope: h.ID}) {
+		for stored, err := range store.SkipDamaged(s.table.All(ctx, store.Query{Scope: h.ID})) {
 			if err != nil {
 				yield(nil, err)
 				return

@@ -2,6 +2,7 @@ package inbox
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/countersign/countersign/internal/approval"
@@ -66,7 +67,7 @@ func (s *Service) List(ctx context.Context, only *host.Host, identity approval.I
 	if err != nil {
 		return store.Page[Entry]{}, err
 	}
-	page := store.Page[Entry]{Next: found.Next}
+	page := store.Page[Entry]{Next: found.Next, Damaged: found.Damaged}
 	quickly, cancel := context.WithTimeout(ctx, base.QuickTimeout)
 	defer cancel()
 	for _, a := range found.Items {
@@ -110,7 +111,7 @@ func (s *Service) newSearch(ctx context.Context, only *host.Host, identity appro
 // hasOpenGroups spares a call to Atlassian on the many sites where no step waits for an unlisted group.
 func (s *Service) hasOpenGroups(ctx context.Context, h *host.Host) bool {
 	_, err := s.deps.Ledger.First(ctx, store.Query{Scope: h.ID, Key: ledger.AwaitsGroup})
-	return err == nil
+	return err == nil || errors.Is(err, store.ErrDamaged)
 }
 
 func (r *search) keys() []string {

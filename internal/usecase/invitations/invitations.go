@@ -36,8 +36,10 @@ type Invitee struct {
 
 // Prepare checks one recipient of a step, and stores what it learns. It returns nil for someone who must
 // not be invited; the step then says why, if it cannot pass without them. It fails while Atlassian has never
-// answered about their access.
-func (s *Service) Prepare(ctx context.Context, h *host.Host, a *approval.Approval, step *approval.Step, recipientID string) (*Invitee, error) {
+// answered about their access. What can wait is given to storeLater, so that many invitations share one write.
+func (s *Service) Prepare(
+	ctx context.Context, h *host.Host, a *approval.Approval, step *approval.Step, recipientID string, storeLater func(approval.Command),
+) (*Invitee, error) {
 	person, seat, found := step.Recipient(recipientID)
 	if !found {
 		return nil, nil // They were erased.
@@ -61,7 +63,7 @@ func (s *Service) Prepare(ctx context.Context, h *host.Host, a *approval.Approva
 	if news.Known, err = s.people.Know(ctx, h, a, step, person, delegators...); err != nil {
 		return nil, err
 	}
-	if a, err = s.deps.Ledger.Apply(ctx, h, a.ID, news); err != nil {
+	if a, err = s.learn(ctx, h, a.ID, news, storeLater); err != nil {
 		return nil, err
 	}
 
@@ -75,6 +77,26 @@ func (s *Service) Prepare(ctx context.Context, h *host.Host, a *approval.Approva
 		return nil, noAnswer(answer.Failure)
 	}
 	return &Invitee{Person: person, Seat: seat}, nil
+}
+
+// learn returns the approval with the news in it. News that moves the approval on is stored at once.
+func (s *Service) learn(
+	ctx context.Context, h *host.Host, id string, news approval.Learn, storeLater func(approval.Command),
+) (*approval.Approval, error) {
+	canWait := false
+	a, err := s.deps.Ledger.Change(ctx, h.ID, id, func(a *approval.Approval) error {
+		events, effects := len(a.Events), len(a.Effects)
+		err := a.Apply(s.deps.Ledger.Env(h), news)
+		canWait = err == nil && len(a.Events) == events && len(a.Effects) == effects
+		if canWait {
+			return approval.ErrNoChange
+		}
+		return err
+	})
+	if canWait {
+		storeLater(news)
+	}
+	return a, err
 }
 
 func (s *Service) followDelegations(ctx context.Context, h *host.Host, a *approval.Approval, seat *approval.Seat) error {

@@ -5,12 +5,14 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/store"
-	"github.com/countersign/countersign/internal/store/ledger"
 )
 
 // State returns what the item's approvals add up to.
 func (s *Service) State(ctx context.Context, h *host.Host, refID string) (approval.ItemState, error) {
-	all, err := store.Collect(s.deps.Ledger.All(ctx, store.Query{Scope: h.ID, Key: ledger.ByRef + refID, Descending: true}))
+	all, unreadable, err := s.deps.Ledger.OnItem(ctx, h.ID, refID)
+	for _, id := range unreadable {
+		// It counts as outdated, in a series of its own so that nothing supersedes it.
+		all = append(all, &approval.Approval{ID: id, DefinitionID: id, Status: approval.Outdated})
+	}
 	return approval.StateOf(all), err
 }

@@ -22,7 +22,7 @@ func (s *Service) StoredAccounts(ctx context.Context, h *host.Host) (map[string]
 			}
 		}
 	}
-	for a, err := range s.deps.Ledger.All(ctx, store.Query{Scope: h.ID}) {
+	for a, err := range store.SkipDamaged(s.deps.Ledger.All(ctx, store.Query{Scope: h.ID})) {
 		if err != nil {
 			return nil, err
 		}

@@ -15,6 +15,7 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/platform/clock"
 	"github.com/countersign/countersign/internal/store"
 )
 
@@ -123,7 +124,8 @@ func backOff(err error) time.Duration {
 func (r *Reporter) claim(ctx context.Context, h *host.Host) (*progress, error) {
 	now, claimed := r.deps.Now(), true
 	state, err := r.progress.Update(ctx, h.ID, progressID, func(p *progress) error {
-		if claimed = !p.NextAt.After(now); !claimed {
+		claimed = clock.HasEnded(p.NextAt, now, max(p.Cycle, defaultCycle))
+		if !claimed {
 			return store.ErrUnchanged
 		}
 		p.NextAt = now.Add(leaseTime)

@@ -85,7 +85,7 @@ func (s *Starter) Trigger(ctx context.Context, h *host.Host, transition Transiti
 
 // Retry is the periodic job that makes the waiting starts. Several replicas may run it at once.
 func (s *Starter) Retry(ctx context.Context) error {
-	starts, err := store.Collect(s.waiting.All(ctx, store.Query{AcrossScopes: true, Key: waitingKey}))
+	starts, err := store.Collect(store.SkipDamaged(s.waiting.All(ctx, store.Query{AcrossScopes: true, Key: waitingKey})))
 	if err != nil {
 		return err
 	}
@@ -120,7 +120,8 @@ func (s *Starter) start(ctx context.Context, h *host.Host, t Transition) error {
 		return errors.New("the site is not being served")
 	}
 	// An issue that passes the transition again, perhaps moved by the approval itself, needs no second one.
-	for running, err := range s.deps.Approvals.Each(ctx, h, approvals.Filter{Ref: t.IssueID, Status: approval.InProgress}) {
+	filter := approvals.Filter{Ref: t.IssueID, Status: approval.InProgress}
+	for running, err := range store.SkipDamaged(s.deps.Approvals.Each(ctx, h, filter)) {
 		if err != nil || running.DefinitionID == t.DefinitionID {
 			return err
 		}

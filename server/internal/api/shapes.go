@@ -58,10 +58,11 @@ func (s *server) location(collection, id string) string {
 type list[T any] struct {
 	Result     []T     `json:"result"`
 	NextCursor *string `json:"nextCursor" doc:"The cursor for the next page, or null at the end. A page before the end may be short."`
+	PassedOver int     `json:"passedOver,omitempty" doc:"How many damaged records this page leaves out. Absent if none."`
 }
 
 func listOf[Stored, Public any](page store.Page[Stored], public func(*Stored) Public) *reply[list[Public]] {
-	body := list[Public]{Result: make([]Public, len(page.Items))}
+	body := list[Public]{Result: make([]Public, len(page.Items)), PassedOver: len(page.Damaged)}
 	for i, item := range page.Items {
 		body.Result[i] = public(item)
 	}

@@ -35,6 +35,8 @@ type dashboardPage struct {
 	// Comment is the text of a refused decision whose form is gone.
 	Comment          string
 	AtlassianEnabled bool
+	// PassedOver counts the damaged records that the list leaves out.
+	PassedOver int
 }
 
 type dashboardEntry struct {
@@ -72,6 +74,7 @@ func (p *pages) loadDashboard(c *gin.Context) (*dashboardPage, error) {
 	for _, item := range found.Items {
 		page.Entries = append(page.Entries, newDashboardEntry(item, page.Box))
 	}
+	page.PassedOver = len(found.Damaged)
 	if found.Next != "" {
 		page.Older = dashboardRoute(page.Box, found.Next)
 	}

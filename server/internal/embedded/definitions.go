@@ -14,6 +14,7 @@ import (
 type definitionsView struct {
 	tabView
 	Rows    []definitionRow
+	Next    string
 	Earlier []*host.Host
 }
 
@@ -23,12 +24,14 @@ type definitionRow struct {
 }
 
 func (p *pages) definitions(r *request) (reply, error) {
-	all, err := p.UseCases.Definitions.All(r.ctx, r.Host)
+	all, err := p.UseCases.Definitions.ByName(r.ctx, r.Host)
 	if err != nil {
 		return reply{}, err
 	}
-	view := definitionsView{tabView: p.adminView(r, "definitions")}
-	for _, definition := range all {
+	r.passOver(all.Damaged...)
+	shown, next := pageOf(r, all.Items)
+	view := definitionsView{tabView: p.adminView(r, "definitions"), Next: next}
+	for _, definition := range shown {
 		var titles []string
 		for i := range definition.Steps {
 			titles = append(titles, (&approval.Step{Spec: definition.Steps[i]}).Title())
@@ -41,7 +44,7 @@ func (p *pages) definitions(r *request) (reply, error) {
 			return reply{}, err
 		}
 	}
-	return p.render("definitions", view)
+	return p.renderList(r, "definitions", view)
 }
 
 // editDefinition opens the editor on a new definition, a stored one or, with "copy", a copy of one.

@@ -26,6 +26,7 @@ func (p *pages) delegations(r *request) (reply, error) {
 	if err != nil {
 		return reply{}, err
 	}
+	r.passOver(page.Damaged...)
 	var rows []delegationRow
 	reader := visibility.Reader{Identity: r.identity()}
 	for _, d := range page.Items {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/internal/usecase/approvals"
 	"github.com/countersign/countersign/internal/usecase/visibility"
 )
@@ -54,10 +55,12 @@ func (p *pages) deliveries(r *request) (reply, error) {
 		*approval.Approval
 		Troubles []delivery
 	}
-	page, err := p.UseCases.Approvals.List(r.ctx, r.Host, approvals.Filter{WithDeliveryErrors: true}, r.paging(rowsPerPage))
+	filter := approvals.Filter{WithDeliveryErrors: true, OpenFirst: true}
+	page, err := p.UseCases.Approvals.List(r.ctx, r.Host, filter, r.paging(rowsPerPage))
 	if err != nil {
 		return reply{}, err
 	}
+	r.passOver(page.Damaged...)
 	var rows []row
 	for _, a := range page.Items {
 		rows = append(rows, row{a, troublesOf(a)})
@@ -75,7 +78,7 @@ func (p *pages) retryDelivery(r *request) (reply, error) {
 // retryFailed is for after a common cause has been mended, such as a wrong SMTP password.
 func (p *pages) retryFailed(r *request) (reply, error) {
 	retried := 0
-	for a, err := range p.UseCases.Approvals.Each(r.ctx, r.Host, approvals.Filter{WithDeliveryErrors: true}) {
+	for a, err := range store.SkipDamaged(p.UseCases.Approvals.Each(r.ctx, r.Host, approvals.Filter{WithDeliveryErrors: true})) {
 		if err != nil {
 			return reply{}, err
 		}

@@ -35,6 +35,7 @@ func (p *pages) inbox(r *request) (reply, error) {
 	if err != nil {
 		return reply{}, err
 	}
+	r.passOver(page.Damaged...)
 	visible, err := askHost(r, func(ctx context.Context) ([]bool, error) { return r.visible(ctx, page.Items) })
 	if err != nil {
 		return reply{}, err

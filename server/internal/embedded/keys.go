@@ -9,6 +9,7 @@ import (
 type keysView struct {
 	tabView
 	Keys      []*apikey.Key
+	Next      string
 	Form      form
 	Checklist control
 	BaseURL   string
@@ -31,7 +32,9 @@ func (p *pages) keys(r *request) (reply, error) {
 	checklist := form.Field("privileges", "Privileges", "No key can cast a decision.")
 	checklist.Choices = privileges
 
-	return p.render("keys", keysView{tabView: p.adminView(r, "keys"), Keys: keys, Form: form, Checklist: checklist, BaseURL: p.Config.BaseURL})
+	view := keysView{tabView: p.adminView(r, "keys"), Form: form, Checklist: checklist, BaseURL: p.Config.BaseURL}
+	view.Keys, view.Next = pageOf(r, keys)
+	return p.renderList(r, "keys", view)
 }
 
 func (p *pages) createKey(r *request) (reply, error) {

@@ -38,10 +38,11 @@ type card struct {
 
 // panel reads the store and Atlassian's cached answers only, so a repeated view costs no quota.
 func (p *pages) panel(r *request) (reply, error) {
-	page, err := p.UseCases.Approvals.List(r.ctx, r.Host, approvals.Filter{Ref: r.RefID}, r.paging(approvalsPerPanelPage))
+	page, err := p.UseCases.Approvals.List(r.ctx, r.Host, approvals.Filter{Ref: r.RefID, OpenFirst: true}, r.paging(approvalsPerPanelPage))
 	if err != nil {
 		return reply{}, err
 	}
+	r.passOver(page.Damaged...)
 	view := panelView{request: r, MayStart: r.rights.Edit, Next: page.Next}
 	names := r.namesFor(page.Items...)
 	for i, a := range page.Items {

@@ -11,6 +11,7 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/audit/report"
 	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/internal/usecase/approvals"
 	"github.com/countersign/countersign/server/internal/web"
 )
@@ -67,7 +68,8 @@ func (p *pages) reportPlots(r *request) (reply, error) {
 func (p *pages) summarize(r *request, filter approvals.Filter) (*reportView, error) {
 	ctx, cancel := context.WithTimeout(r.ctx, reportTimeout)
 	defer cancel()
-	summary, err := report.Summarize(p.UseCases.Approvals.Each(ctx, r.Host, filter), p.Now())
+	passOver := func(damaged *store.DamagedError) { r.passOver(damaged.Ref) }
+	summary, err := report.Summarize(store.Readable(p.UseCases.Approvals.Each(ctx, r.Host, filter), passOver), p.Now())
 	if err != nil && ctx.Err() != nil {
 		return nil, fault.New(fault.Invalid, "There are too many approvals to sum up at once. Choose a shorter period, or one %s.", r.ContainerNoun())
 	} else if err != nil {

@@ -19,6 +19,7 @@ import (
 	"github.com/countersign/countersign/internal/atlassian/inbound"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/internal/usecase"
 	"github.com/countersign/countersign/server/internal/web"
 )
@@ -40,6 +41,8 @@ type request struct {
 	ctx    context.Context
 	site   atlassian.Site
 	values url.Values
+	// passedOver names the damaged records that the view leaves out.
+	passedOver []store.Ref
 	// rights and approval are set by the guards that check them.
 	rights   atlassian.Rights
 	approval *approval.Approval
@@ -103,7 +106,7 @@ func (p *pages) answer(incoming *http.Request, route route) (reply, error) {
 	if err := route.guard(r); err != nil {
 		return reply{}, err
 	}
-	return route.handle(r)
+	return p.handle(r, route)
 }
 
 // texts is a form's values of one name. A lone text stands for a list of one.

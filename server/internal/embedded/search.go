@@ -61,10 +61,12 @@ func (p *pages) renderMatches(r *request, name string, tab tabView) (reply, erro
 	if err != nil {
 		return reply{}, err
 	}
+	filter.OpenFirst = true
 	page, err := p.UseCases.Approvals.List(r.ctx, r.Host, filter, r.paging(rowsPerPage))
 	if err != nil {
 		return reply{}, err
 	}
+	r.passOver(page.Damaged...)
 	list := listView[*approval.Approval]{tabView: tab, Form: r.form(nil), Rows: page.Items, Next: page.Next}
 	return p.render(name, matchesView{listView: list, Filter: r.filterValues().Encode()})
 }

@@ -3,6 +3,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -12,7 +13,9 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/store"
 )
 
 var statuses = map[fault.Kind]int{
@@ -42,6 +45,9 @@ func Explain(ctx context.Context, log *slog.Logger, err error) *fault.Error {
 		return fault.New(fault.TooLarge, "The request is larger than the limit of %d KiB.", tooLarge.Limit>>10)
 	}
 	refusal := fault.From(err)
+	if refusal.Kind == fault.Internal {
+		refusal = cmp.Or(storeRefusal(err), refusal)
+	}
 	switch {
 	case errors.Is(err, context.Canceled) && ctx.Err() != nil:
 		// The caller went away: nothing failed.
@@ -51,6 +57,19 @@ func Explain(ctx context.Context, log *slog.Logger, err error) *fault.Error {
 		log.WarnContext(ctx, "request refused for now", "error", err)
 	}
 	return refusal
+}
+
+// storeRefusal says what a failure of the store means for the request. It returns nil for any other error.
+func storeRefusal(err error) *fault.Error {
+	switch {
+	case errors.Is(err, store.ErrUncertain):
+		return messages.Refusal(fault.Unavailable, "store_write_unconfirmed").Because(err)
+	case errors.Is(err, store.ErrNotWritten):
+		return messages.Refusal(fault.Unavailable, "store_write_failed").Because(err)
+	case errors.Is(err, store.ErrDamaged):
+		return messages.Refusal(fault.Internal, "store_record_damaged").Because(err)
+	}
+	return nil
 }
 
 // RetryAfter returns a refusal's Retry-After header, or "" if it has none.
