@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path"
 	"regexp"
 	"slices"
 	"strings"
@@ -34,6 +35,7 @@ func TestEachKindOfMistakeIsFound(t *testing.T) {
 			var _ = messages.Refusal(fault.Invalid, "helo")
 			var _ = messages.New("votes")
 			var _ = messages.New("state_" + state)`),
+		"b/b.go":    file(`package b; func f() { m := messages.New("hello"); m.Values = map[string]string{"Name": name} }`),
 		"a_test.go": file(`package a; var _ = messages.New("idle")`),
 		"templates/a.html": file(`{{define "a"}}{{if .}}{{.Name | t "hello" "Name"}}{{else}}{{t "hello" "Nam" .}}{{end}}
 			{{template "b" (t "gone")}}{{t (printf "mood_%s" .)}}{{t (print "state_" .) "At" .}}{{end}}`),
@@ -86,6 +88,9 @@ func mistakesIn(t *testing.T, repository fs.FS) (mistakes []string) {
 		named := slices.DeleteFunc(slices.Clone(entries), func(e entry) bool { return !u.names(e.code) })
 		if len(named) == 0 {
 			report(u.at, "%s is not in the catalogue", u.code)
+		}
+		if len(u.supplied) == 0 {
+			u.supplied = source.filledLater[path.Dir(u.at)]
 		}
 		for _, e := range named {
 			// An entry that has a use of its own may share a prefix by chance.

@@ -87,6 +87,7 @@ func (m Message) MarshalJSON() ([]byte, error) {
 
 // UnmarshalJSON reads a code with its values, or a sentence.
 func (m *Message) UnmarshalJSON(data []byte) error {
+	*m = Message{}
 	if !bytes.HasPrefix(data, []byte(`"`)) {
 		return json.Unmarshal(data, (*codeAndValues)(m))
 	}

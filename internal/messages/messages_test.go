@@ -55,6 +55,17 @@ func TestOtherJSONIsNoMessage(t *testing.T) {
 	}
 }
 
+func TestReadingReplacesAllOfAMessage(t *testing.T) {
+	t.Parallel()
+	want := New("condition_field_missing", "Field", "amount")
+	for _, earlier := range []Message{Stored("An old sentence."), New("condition_field_missing", "Other", "value")} {
+		err := json.Unmarshal([]byte(`{"code":"condition_field_missing","values":{"Field":"amount"}}`), &earlier)
+		if err != nil || !reflect.DeepEqual(earlier, want) {
+			t.Errorf("got %#v, %v", earlier, err)
+		}
+	}
+}
+
 func TestARefusalKeepsItsCodeAndValues(t *testing.T) {
 	t.Parallel()
 	want := New("condition_field_missing", "Field", 7)

@@ -32,10 +32,12 @@ type source struct {
 	uses []use
 	// literals are all their strings. A code may reach the catalogue through a table or a helper.
 	literals map[string]bool
+	// filledLater holds, by folder, the placeholders that its code puts into the Values of a message that has none.
+	filledLater map[string][]string
 }
 
 func readSource(files fs.FS) (*source, error) {
-	s := &source{literals: map[string]bool{}}
+	s := &source{literals: map[string]bool{}, filledLater: map[string][]string{}}
 	return s, fs.WalkDir(files, ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil {
 			return err
@@ -74,6 +76,9 @@ func (s *source) readGo(name string, text []byte) error {
 		if literal, ok := goString(node); ok {
 			s.literals[literal] = true
 		}
+		if assignment, ok := node.(*ast.AssignStmt); ok {
+			s.filledLater[path.Dir(name)] = append(s.filledLater[path.Dir(name)], valuesSetBy(assignment)...)
+		}
 		if call, ok := node.(*ast.CallExpr); ok {
 			if place, takesCode := codePlaces[calledName(file, call)]; takesCode && place < len(call.Args) {
 				s.noteCall(positions.Position(call.Pos()).String(), call.Args[place:], call.Ellipsis.IsValid())
@@ -82,6 +87,22 @@ func (s *source) readGo(name string, text []byte) error {
 		return true
 	})
 	return nil
+}
+
+// valuesSetBy returns the keys in: message.Values = map[string]string{"Field": id}.
+func valuesSetBy(assignment *ast.AssignStmt) (names []string) {
+	target, isField := assignment.Lhs[0].(*ast.SelectorExpr)
+	values, isLiteral := assignment.Rhs[0].(*ast.CompositeLit)
+	if !isField || !isLiteral || target.Sel.Name != "Values" {
+		return nil
+	}
+	for _, element := range values.Elts {
+		if pair, ok := element.(*ast.KeyValueExpr); ok {
+			name, _ := goString(pair.Key)
+			names = append(names, name)
+		}
+	}
+	return names
 }
 
 // calledName is empty unless the function is one of this package's.
