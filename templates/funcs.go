@@ -17,6 +17,7 @@ func sharedFuncs(basePath string) template.FuncMap {
 		"asset":     func(name string) string { return basePath + static.Path(name) },
 		"t":         sentence,
 		"startLink": startLink(basePath),
+		"anyAction": anyAction,
 		"dict":      dict,
 		"join":      strings.Join,
 		"plural":    plural,

@@ -64,6 +64,15 @@ var markupFuncs = template.FuncMap{
 	"when":        timeElement,
 }
 
+// anyAction lists actions as in "reject or abstain".
+func anyAction(actions []string) string {
+	verbs := make([]string, len(actions))
+	for i, action := range actions {
+		verbs[i] = messages.Text("page_verb_" + action)
+	}
+	return messages.AnyOf(verbs)
+}
+
 // startLink takes one of the service's own routes.
 func startLink(basePath string) func(string) template.HTML {
 	return func(route string) template.HTML { return markup(`<a href="`, escaped(basePath+route), `">`) }

@@ -11,14 +11,14 @@ import (
 	"github.com/countersign/countersign/internal/store"
 )
 
-// Departure sends a browser to Atlassian. The browser keeps Verifier until it returns with State.
-type Departure struct{ URL, State, Verifier string }
+// LoginRedirect sends a browser to Atlassian. The browser keeps Verifier until it returns with State.
+type LoginRedirect struct{ URL, State, Verifier string }
 
-// Return is what a browser brings back from Atlassian.
-type Return struct{ State, Verifier, Code, Error string }
+// LoginCallback is what a browser brings back from Atlassian.
+type LoginCallback struct{ State, Verifier, Code, Error string }
 
-// Arrival is the end of a login: an account, or else a token for Activate.
-type Arrival struct {
+// LoginResult is the end of a login: an account, or else a token for Activate.
+type LoginResult struct {
 	Account    *Account
 	Activation string
 	// Next is set even when the login failed, so that another try can lead to the same place.
@@ -26,12 +26,12 @@ type Arrival struct {
 }
 
 // BeginAtlassianLogin starts a login. For a caller whose account has no link, it starts linking.
-func (s *Service) BeginAtlassianLogin(ctx context.Context, caller Caller, next string) (Departure, error) {
+func (s *Service) BeginAtlassianLogin(ctx context.Context, caller Caller, next string) (LoginRedirect, error) {
 	if !s.AtlassianEnabled() {
-		return Departure{}, errAtlassianOff
+		return LoginRedirect{}, errAtlassianOff
 	}
 	if err := s.allow(ctx, attempt{atlassianLoginsByClient, network(caller.IP)}); err != nil {
-		return Departure{}, err
+		return LoginRedirect{}, err
 	}
 	verifier := oauth2.GenerateVerifier()
 	t := ticket{Browser: ids.Hash(verifier), Next: s.keys.Seal(next)}
@@ -39,45 +39,45 @@ func (s *Service) BeginAtlassianLogin(ctx context.Context, caller Caller, next s
 		t.AccountID = caller.Account.ID
 	}
 	state, err := s.issue(ctx, loginTicket, t)
-	return Departure{URL: s.provider.authorizeURL(state, verifier), State: state, Verifier: verifier}, err
+	return LoginRedirect{URL: s.provider.authorizeURL(state, verifier), State: state, Verifier: verifier}, err
 }
 
 // FinishAtlassianLogin asks Atlassian who logged in, and finds or links their account.
-func (s *Service) FinishAtlassianLogin(ctx context.Context, caller Caller, back Return) (Arrival, error) {
-	t, err := s.peek(ctx, loginTicket, back.State)
+func (s *Service) FinishAtlassianLogin(ctx context.Context, caller Caller, callback LoginCallback) (LoginResult, error) {
+	t, err := s.peek(ctx, loginTicket, callback.State)
 	if err != nil {
-		return Arrival{}, err
+		return LoginResult{}, err
 	}
-	if ids.Hash(back.Verifier) != t.Browser || t.AccountID != "" && (caller.Account == nil || caller.Account.ID != t.AccountID) {
-		return Arrival{}, errStaleLogin
+	if ids.Hash(callback.Verifier) != t.Browser || t.AccountID != "" && (caller.Account == nil || caller.Account.ID != t.AccountID) {
+		return LoginResult{}, errStaleLogin
 	}
-	arrival := Arrival{Next: s.next(t)}
+	result := LoginResult{Next: s.next(t)}
 	if err := s.spend(ctx, loginTicket, t); err != nil {
-		return arrival, err
+		return result, err
 	}
-	draft, err := s.askAtlassian(ctx, back)
+	draft, err := s.askAtlassian(ctx, callback)
 	if err != nil {
-		return arrival, err
+		return result, err
 	}
 	if t.AccountID != "" {
-		arrival.Account, err = s.link(ctx, t.AccountID, draft.Atlassian)
-		return arrival, err
+		result.Account, err = s.link(ctx, t.AccountID, draft.Atlassian)
+		return result, err
 	}
-	if arrival.Account, err = s.recognise(ctx, draft.Atlassian); arrival.Account == nil && err == nil {
-		arrival.Activation, err = s.issue(ctx, activationTicket, ticket{Draft: draft})
+	if result.Account, err = s.findOrLinkAccount(ctx, draft.Atlassian); result.Account == nil && err == nil {
+		result.Activation, err = s.issue(ctx, activationTicket, ticket{Draft: draft})
 	}
-	return arrival, err
+	return result, err
 }
 
 // askAtlassian returns the account that the person would get if they were new.
-func (s *Service) askAtlassian(ctx context.Context, back Return) (Account, error) {
+func (s *Service) askAtlassian(ctx context.Context, callback LoginCallback) (Account, error) {
 	switch {
-	case back.Error == "access_denied":
+	case callback.Error == "access_denied":
 		return Account{}, errConsentRefused
-	case back.Error != "" || back.Code == "":
+	case callback.Error != "" || callback.Code == "":
 		return Account{}, errBadCode
 	}
-	me, err := s.provider.identify(ctx, back.Code, back.Verifier)
+	me, err := s.provider.identify(ctx, callback.Code, callback.Verifier)
 	if err != nil {
 		return Account{}, err
 	}
@@ -97,8 +97,8 @@ func (s *Service) askAtlassian(ctx context.Context, back Return) (Account, error
 	return draft, nil
 }
 
-// recognise returns the account that an Atlassian account logs in to, or nil for a new person.
-func (s *Service) recognise(ctx context.Context, link Link) (*Account, error) {
+// findOrLinkAccount returns the account that an Atlassian account logs in to, or nil for a new person.
+func (s *Service) findOrLinkAccount(ctx context.Context, link Link) (*Account, error) {
 	found, err := s.byAtlassianID(ctx, link.AccountID)
 	if found == nil && err == nil && link.VerifiedEmail != "" {
 		found, err = s.find(ctx, loginKey(link.VerifiedEmail))

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
 )
@@ -34,7 +35,7 @@ func (s *Service) ChangePassword(ctx context.Context, caller Caller, current, pa
 	if matches, err := s.checkPassword(ctx, caller.Account.ID, caller.IP, current, caller.Account.PasswordHash); err != nil {
 		return nil, err
 	} else if !matches {
-		bad.Add("currentPassword", "That is not your current password.")
+		bad.Add("currentPassword", "%s", messages.Text("account_not_your_current_password"))
 	}
 	checkNewPassword(&bad, "newPassword", password)
 	if err := bad.Err(checkTheForm); err != nil {

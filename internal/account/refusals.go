@@ -1,26 +1,26 @@
 package account
 
-import "github.com/countersign/countersign/internal/platform/fault"
+import (
+	"github.com/countersign/countersign/internal/messages"
+	"github.com/countersign/countersign/internal/platform/fault"
+)
 
 var (
-	errGone       = fault.New(fault.NotFound, "This account no longer exists.")
-	errWrongLogin = fault.New(fault.Unauthenticated, "That email address and password do not match an account.")
-	errBusy       = fault.New(fault.Unavailable, "Many people are logging in just now. Try again in a moment.")
-	errMailOff    = fault.New(fault.Unavailable,
-		"This Countersign service cannot send email, so it cannot confirm an address or reset a password.")
-	errSpentLink        = fault.New(fault.Expired, "This link has expired or has already been used.")
-	errAddressTaken     = fault.New(fault.Conflict, "This address already has an account. Log in to that one, or reset its password.")
-	errNotOwner         = fault.New(fault.Unauthenticated, "Log in to the account that asked for this link, then open it again.")
-	errChangedMeanwhile = fault.New(fault.Conflict, "The password has just been changed elsewhere.")
+	errGone             = messages.Refusal(fault.NotFound, "account_account_no_longer_exists")
+	errWrongLogin       = messages.Refusal(fault.Unauthenticated, "account_email_address_password_do_not")
+	errBusy             = messages.Refusal(fault.Unavailable, "account_many_people_logging_in_just")
+	errMailOff          = messages.Refusal(fault.Unavailable, "account_countersign_service_cannot_send_email")
+	errSpentLink        = messages.Refusal(fault.Expired, "account_link_expired_or_already_used")
+	errAddressTaken     = messages.Refusal(fault.Conflict, "account_address_already_account")
+	errNotOwner         = messages.Refusal(fault.Unauthenticated, "account_log_in_to_account_asked")
+	errChangedMeanwhile = messages.Refusal(fault.Conflict, "account_password_just_changed_elsewhere")
 
-	errAtlassianOff    = fault.New(fault.Unavailable, "Login via Atlassian is not set up on this Countersign service.")
-	errAtlassianSilent = fault.New(fault.Unavailable, "Atlassian did not answer, so you are not logged in.")
-	errStaleLogin      = fault.New(fault.Malformed, "This login took too long, was already finished, or began in another browser.")
-	errConsentRefused  = fault.New(fault.Forbidden, "Access was not allowed at Atlassian, so nothing was changed.")
-	errBadCode         = fault.New(fault.Malformed, "Atlassian did not accept this login.")
-	errInactive        = fault.New(fault.Forbidden, "This Atlassian account is not active. Ask your Atlassian administrator.")
-	errLinkedElsewhere = fault.New(fault.Conflict,
-		"This Atlassian account is already linked to another Countersign account. Log out, then log in via Atlassian to use that one.")
-	errLinkedToAnother = fault.New(fault.Conflict,
-		"The Countersign account with this address is already linked to a different Atlassian account. Log in with that one, or with your password.")
+	errAtlassianOff    = messages.Refusal(fault.Unavailable, "account_login_via_atlassian_not_set")
+	errAtlassianSilent = messages.Refusal(fault.Unavailable, "account_atlassian_did_not_answer")
+	errStaleLogin      = messages.Refusal(fault.Malformed, "account_login_took_too_long")
+	errConsentRefused  = messages.Refusal(fault.Forbidden, "account_access_not_allowed_at_atlassian")
+	errBadCode         = messages.Refusal(fault.Malformed, "account_atlassian_did_not_accept_login")
+	errInactive        = messages.Refusal(fault.Forbidden, "account_atlassian_account_not_active")
+	errLinkedElsewhere = messages.Refusal(fault.Conflict, "account_atlassian_account_already_linked_to")
+	errLinkedToAnother = messages.Refusal(fault.Conflict, "account_countersign_account_with_address_already")
 )

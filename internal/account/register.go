@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/internal/store"
@@ -51,7 +52,7 @@ func (s *Service) Register(ctx context.Context, caller Caller, form Registration
 // RequestConfirmation mails a confirmation link to a logged-in account whose address is unproven.
 func (s *Service) RequestConfirmation(ctx context.Context, caller Caller) error {
 	if caller.Account.Confirmed || !approval.ValidEmail(caller.Account.Email) {
-		return fault.New(fault.Conflict, "This account has no address that needs confirming.")
+		return messages.Refusal(fault.Conflict, "account_account_no_address_needs_confirming")
 	}
 	if err := s.allowMail(ctx, caller.Account.Email, caller.IP); err != nil {
 		return err
@@ -89,7 +90,7 @@ func (s *Service) Confirm(ctx context.Context, caller Caller, c Confirmation, pa
 		if matches, err := s.checkPassword(ctx, c.ticket.id, caller.IP, password, c.ticket.Draft.PasswordHash); err != nil {
 			return nil, "", err
 		} else if !matches {
-			return nil, "", fault.BadField(checkTheForm, "password", "That is not the password chosen at registration.")
+			return nil, "", fault.BadField(checkTheForm, "password", "%s", messages.Text("account_not_password_chosen_at_registration"))
 		}
 	}
 	confirmed, err := s.claimAddress(ctx, c.ticket)

@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 )
 
@@ -15,23 +16,24 @@ const MinPasswordLength = 10
 const (
 	maxPasswordLength = 256
 	maxNameLength     = 100
-	checkTheForm      = "Check the marked fields and try again."
 )
+
+var checkTheForm = messages.Text("account_check_marked_fields_try_again")
 
 // The paths of bad fields are the names of the forms' inputs.
 
 func checkEmail(bad *fault.Fields, email string) {
 	if !approval.ValidEmail(email) {
-		bad.Add("email", "Enter an email address, such as name@example.com.")
+		bad.Add("email", "%s", messages.Text("account_enter_email_address"))
 	}
 }
 
 func checkNewPassword(bad *fault.Fields, path, password string) {
 	switch length := utf8.RuneCountInString(password); {
 	case length < MinPasswordLength:
-		bad.Add(path, "Use at least %d characters.", MinPasswordLength)
+		bad.Add(path, "%s", messages.Text("account_use_at_least", "Count", MinPasswordLength))
 	case length > maxPasswordLength:
-		bad.Add(path, "Use at most %d characters.", maxPasswordLength)
+		bad.Add(path, "%s", messages.Text("account_use_at_most", "Count", maxPasswordLength))
 	}
 }
 
@@ -39,13 +41,13 @@ func checkNewPassword(bad *fault.Fields, path, password string) {
 func checkName(bad *fault.Fields, name Name) Name {
 	name = Name{First: oneLine(name.First), Last: oneLine(name.Last)}
 	if name.First == "" {
-		bad.Add("firstName", "Enter your first name.")
+		bad.Add("firstName", "%s", messages.Text("account_enter_your_first_name"))
 	}
 	if utf8.RuneCountInString(name.First) > maxNameLength {
-		bad.Add("firstName", "Use at most %d characters.", maxNameLength)
+		bad.Add("firstName", "%s", messages.Text("account_use_at_most", "Count", maxNameLength))
 	}
 	if utf8.RuneCountInString(name.Last) > maxNameLength {
-		bad.Add("lastName", "Use at most %d characters.", maxNameLength)
+		bad.Add("lastName", "%s", messages.Text("account_use_at_most", "Count", maxNameLength))
 	}
 	return name
 }

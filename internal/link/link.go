@@ -10,6 +10,7 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/platform/keyring"
 )
@@ -17,8 +18,8 @@ import (
 const maxTokenLength = 2048
 
 var (
-	errInvalid = fault.New(fault.Malformed, "This link is not valid. It may have been cut short or changed.")
-	errExpired = fault.New(fault.Expired, "This link has expired.")
+	errInvalid = messages.Refusal(fault.Malformed, "link_link_not_valid")
+	errExpired = messages.Refusal(fault.Expired, "link_this_link_has_expired")
 )
 
 // Action is what a step-action link says.

@@ -6,7 +6,6 @@ import (
 	"html/template"
 	"log/slog"
 	"net/http"
-	"strconv"
 	"strings"
 	"time"
 
@@ -16,6 +15,7 @@ import (
 	"github.com/countersign/countersign/internal/account"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/link"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase"
 	"github.com/countersign/countersign/server/internal/web"
@@ -41,9 +41,9 @@ type pages struct {
 }
 
 var funcs = template.FuncMap{
-	"withNext":     withNext,
-	"isLink":       func(route string) bool { return strings.Contains(route, "token=") },
-	"passwordRule": func() string { return "At least " + strconv.Itoa(account.MinPasswordLength) + " characters." },
+	"withNext":          withNext,
+	"isLink":            func(route string) bool { return strings.Contains(route, "token=") },
+	"minPasswordLength": func() int { return account.MinPasswordLength },
 }
 
 // Mount adds the pages to a group at the base URL's path.
@@ -94,12 +94,12 @@ func page(group *gin.RouterGroup, route string, show, submit gin.HandlerFunc) {
 	}
 }
 
-var errCrossSite = fault.New(fault.Forbidden, "This form was sent from another site, so nothing was recorded.")
+var errCrossSite = messages.Refusal(fault.Forbidden, "page_form_sent_from_another_site")
 
 func (p *pages) refuseCrossSite(c *gin.Context) {
 	if p.crossSite.Check(c.Request) != nil {
 		p.failWith(c, errCrossSite, func(page *web.Message, _ fault.Kind) {
-			page.Advice = "Open your link or the dashboard again, and use the form there."
+			page.Advice = messages.Text("page_open_your_link_or_dashboard")
 		})
 	}
 }

@@ -8,35 +8,36 @@ import (
 
 	"github.com/countersign/countersign/internal/account"
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
 func (p *pages) beginAtlassianLogin(c *gin.Context) {
 	next := nextOf(c)
-	departure, err := p.Accounts.BeginAtlassianLogin(c.Request.Context(), p.caller(c), next)
+	redirect, err := p.Accounts.BeginAtlassianLogin(c.Request.Context(), p.caller(c), next)
 	if err != nil {
-		p.fail(c, err, p.link("Back to login", withNext("/login", next)))
+		p.fail(c, err, p.link(messages.Text("page_back_to_login"), withNext("/login", next)))
 		return
 	}
-	p.cookies.write(c.Writer, loginCookie(departure.State), departure.Verifier, 30*time.Minute)
-	c.Redirect(http.StatusFound, departure.URL)
+	p.cookies.write(c.Writer, loginCookie(redirect.State), redirect.Verifier, 30*time.Minute)
+	c.Redirect(http.StatusFound, redirect.URL)
 }
 
 func (p *pages) finishAtlassianLogin(c *gin.Context) {
 	cookie := loginCookie(c.Query("state"))
-	arrival, err := p.Accounts.FinishAtlassianLogin(c.Request.Context(), p.caller(c), account.Return{
+	result, err := p.Accounts.FinishAtlassianLogin(c.Request.Context(), p.caller(c), account.LoginCallback{
 		State: c.Query("state"), Verifier: p.cookies.read(c.Request, cookie), Code: c.Query("code"), Error: c.Query("error"),
 	})
 	p.cookies.remove(c.Writer, cookie)
 	switch {
 	case err != nil:
-		p.failAtlassianLogin(c, err, arrival.Next)
-	case arrival.Account != nil:
-		p.admit(c, arrival.Account, approval.ProofAtlassianLogin, arrival.Next)
+		p.failAtlassianLogin(c, err, result.Next)
+	case result.Account != nil:
+		p.admit(c, result.Account, approval.ProofAtlassianLogin, result.Next)
 	default:
-		p.cookies.write(c.Writer, activationCookie, arrival.Activation, time.Hour)
-		p.redirect(c, withNext("/activate", arrival.Next))
+		p.cookies.write(c.Writer, activationCookie, result.Activation, time.Hour)
+		p.redirect(c, withNext("/activate", result.Next))
 	}
 }
 
@@ -46,17 +47,17 @@ func (p *pages) failAtlassianLogin(c *gin.Context, err error, next string) {
 		p.Logger.WarnContext(c.Request.Context(), "Atlassian refused a login", "error", refusal.Cause)
 	}
 	p.failWith(c, err, func(page *web.Message, _ fault.Kind) {
-		page.Title, page.Advice = "Login via Atlassian did not finish", "You can try again, or go back."
-		page.Links = []web.Link{p.link("Try again", withNext("/login/atlassian", next)), p.link("Back to login", withNext("/login", next))}
+		page.Title, page.Advice = messages.Text("page_login_via_atlassian_did_not"), messages.Text("page_you_can_try_again")
+		page.Links = []web.Link{p.link(messages.Text("page_try_again"), withNext("/login/atlassian", next)), p.link(messages.Text("page_back_to_login"), withNext("/login", next))}
 		if page.LoggedIn {
-			page.Links[1] = p.link("Back to settings", "/settings/profile")
+			page.Links[1] = p.link(messages.Text("page_back_to_settings"), "/settings/profile")
 		}
 	})
 }
 
 // activationForm returns nil, having answered, if this browser has nothing to activate.
 func (p *pages) activationForm(c *gin.Context) *form {
-	f := p.newForm(c, "activate", "Activate your account")
+	f := p.newForm(c, "activate", messages.Text("page_activate_your_account"))
 	f.Token = p.cookies.read(c.Request, activationCookie)
 	var err error
 	f.Account, err = p.Accounts.PeekActivation(c.Request.Context(), f.Token)

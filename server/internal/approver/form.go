@@ -6,6 +6,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/countersign/countersign/internal/account"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/server/internal/web"
 )
@@ -13,7 +14,7 @@ import (
 // form is a page about an account. It holds what was typed, except passwords.
 type form struct {
 	web.Frame
-	template string
+	Template string
 
 	Email string
 	Name  account.Name
@@ -39,7 +40,7 @@ func frame(c *gin.Context, title string) web.Frame {
 func (p *pages) newForm(c *gin.Context, template, title string) *form {
 	return &form{
 		Frame:            frame(c, title),
-		template:         template,
+		Template:         template,
 		Email:            c.PostForm("email"),
 		Name:             account.Name{First: c.PostForm("firstName"), Last: c.PostForm("lastName")},
 		Token:            c.Request.FormValue("token"),
@@ -49,7 +50,7 @@ func (p *pages) newForm(c *gin.Context, template, title string) *form {
 	}
 }
 
-func (p *pages) show(c *gin.Context, f *form) { p.render.Page(c, http.StatusOK, f.template, f) }
+func (p *pages) show(c *gin.Context, f *form) { p.render.Page(c, http.StatusOK, f.Template, f) }
 
 // showAgain returns the form with what was wrong with it.
 func (p *pages) showAgain(c *gin.Context, f *form, err error) {
@@ -58,7 +59,7 @@ func (p *pages) showAgain(c *gin.Context, f *form, err error) {
 	for _, field := range refusal.Fields {
 		f.Errors[field.Path] = field.Message
 	}
-	p.render.Page(c, status, f.template, f)
+	p.render.Page(c, status, f.Template, f)
 }
 
 // fail answers with the general page for err and the given ways on.
@@ -84,10 +85,10 @@ func notRecorded(err error) error {
 	if !fault.Is(err, fault.Internal) {
 		return err
 	}
-	return fault.New(fault.Unavailable, "Something went wrong on our side, and nothing was recorded. Try again in a moment.").Because(err)
+	return messages.Refusal(fault.Unavailable, "page_something_went_wrong_on_our").Because(err)
 }
 
-var errUnreadableForm = fault.New(fault.Malformed, "The request is not a form that can be read, so nothing was recorded.")
+var errUnreadableForm = messages.Refusal(fault.Malformed, "page_request_not_form_can_read")
 
 // readForm refuses a body of which part would be dropped, such as the comment of a final decision.
 func (p *pages) readForm(c *gin.Context) {

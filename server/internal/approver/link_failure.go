@@ -8,6 +8,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/server/internal/web"
 )
@@ -28,22 +29,22 @@ func (p *pages) newLinkFailure(c *gin.Context, l *signedLink, err error) (int, l
 	page.LoggedIn = login(c) != nil
 	switch refusal.Kind {
 	case fault.Malformed:
-		page.Title, page.Advice = "Invalid link", "Open it again from the message that it came in, or ask the sender for a new one."
+		page.Title, page.Advice = messages.Text("page_invalid_link"), messages.Text("page_open_again_from_message_came")
 	case fault.NotFound:
-		page.Title, page.Advice = "This approval no longer exists", "Nothing was recorded. Ask the person who requested it."
+		page.Title, page.Advice = messages.Text("page_approval_no_longer_exists"), messages.Text("page_nothing_recorded_ask")
 	case fault.Forbidden:
-		page.Advice = "Nothing was recorded. If you should be able to decide this, ask the person who requested it."
+		page.Advice = messages.Text("page_nothing_recorded_if")
 	case fault.Conflict:
-		page.Title, page.Advice = "This step is not open for your decision", "This link changed nothing. If that is a surprise, ask the person who requested the approval."
+		page.Title, page.Advice = messages.Text("page_step_not_open_for_your"), messages.Text("page_link_changed_nothing")
 	case fault.Expired:
-		page.Text, page.Advice = "Links work for a limited time, to keep them safe. Nothing was recorded.", "Ask the sender for a new link, or decide on your dashboard."
-		page.Links = []web.Link{p.link("Go to your dashboard", "/dashboard")}
+		page.Text, page.Advice = messages.Text("page_links_work_for_limited_time"), messages.Text("page_ask_sender_for_new_link")
+		page.Links = []web.Link{p.link(messages.Text("page_go_to_your_dashboard"), "/dashboard")}
 	case fault.Unavailable:
-		page.Title = "Please try again"
+		page.Title = messages.Text("page_please_try_again")
 		if c.Request.Method == http.MethodPost {
-			page.Button, page.Fields = "Try again", c.Request.PostForm
+			page.Button, page.Fields = messages.Text("page_try_again"), c.Request.PostForm
 		} else {
-			page.Links = []web.Link{p.link("Try again", l.route)}
+			page.Links = []web.Link{p.link(messages.Text("page_try_again"), l.route)}
 		}
 	default:
 	}
@@ -59,16 +60,16 @@ func (p *pages) failLink(c *gin.Context, l *signedLink, err error) {
 func (p *pages) refuseAccount(c *gin.Context, l *signedLink, err error) {
 	status, page := p.newLinkFailure(c, l, err)
 	owner := login(c).Account
-	page.Advice = "You are logged in as " + cmp.Or(owner.Email, owner.Name.String()) + ", which is not eligible here. " + page.Advice
+	page.Advice = messages.Text("page_wrong_account", "Account", cmp.Or(owner.Email, owner.Name.String())) + " " + page.Advice
 	if l.channel == approval.ViaAPILink && owner.Atlassian.VerifiedEmail == "" {
-		page.Advice += " Atlassian has not verified your address, so a request sent to that address does not count as yours."
+		page.Advice += " " + messages.Text("page_atlassian_not_verified_your_address")
 	}
 	page.Links = []web.Link{p.switchAccount(l)}
 	p.render.Page(c, status, "link-failure", page)
 }
 
 func (p *pages) switchAccount(l *signedLink) web.Link {
-	return p.link("Use another account", withNext("/logout", l.route))
+	return p.link(messages.Text("page_use_another_account"), withNext("/logout", l.route))
 }
 
 // followExpired offers a mailed link's owner a fresh one. The visitor never says where it goes.
@@ -87,17 +88,17 @@ func (p *pages) followExpired(c *gin.Context, l *signedLink, expired error) {
 		p.failLink(c, l, err)
 		return
 	case err != nil:
-		page.Advice, page.Links = fault.From(err).Message+" There is nothing for you to do.", nil
+		page.Advice, page.Links = fault.From(err).Message+" "+messages.Text("page_there_nothing_for_you_to"), nil
 	case c.PostForm("fresh") != "":
 		if err := p.Service.Links.SendFresh(c.Request.Context(), ballot, l.recipient(ballot.Step)); err != nil {
 			p.failLink(c, l, err)
 		} else {
-			p.askToCheckMail(c, "A fresh link is on its way to the address that this one was sent to.")
+			p.askToCheckMail(c, messages.Text("page_fresh_link_on_way_to"))
 		}
 		return
 	case p.Accounts.MailEnabled() && l.recipient(ballot.Step) != "":
-		page.Advice, page.Links = "We can send a fresh link to the address that this one was sent to.", nil
-		page.Button, page.Fields = "Send me a fresh link", url.Values{"fresh": {"yes"}}
+		page.Advice, page.Links = messages.Text("page_we_can_send_fresh_link"), nil
+		page.Button, page.Fields = messages.Text("page_send_me_fresh_link"), url.Values{"fresh": {"yes"}}
 	}
 	p.render.Page(c, status, "link-failure", page)
 }

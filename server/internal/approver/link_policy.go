@@ -5,6 +5,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/decisions"
 	"github.com/countersign/countersign/server/internal/web"
@@ -20,9 +21,9 @@ type visit struct {
 }
 
 var (
-	errUnknownAction = fault.New(fault.Malformed, "This link is not valid. It does not say which action to take.")
-	errNotLinked     = fault.New(fault.Forbidden, "This link works only for approvers who have linked an Atlassian account, and your account is not linked.")
-	errNotOwner      = fault.New(fault.Forbidden, "This link was sent to someone else, and this site accepts it only from them.")
+	errUnknownAction = messages.Refusal(fault.Malformed, "page_link_not_valid")
+	errNotLinked     = messages.Refusal(fault.Forbidden, "page_link_works_only_for_approvers")
+	errNotOwner      = messages.Refusal(fault.Forbidden, "page_link_sent_to_someone_else")
 )
 
 // identifyByLogin takes the visitor of an API link to be the Atlassian account that is logged in.
@@ -35,8 +36,8 @@ func (p *pages) identifyByLogin(c *gin.Context, l *signedLink) *visit {
 	}
 	if !session.Account.IsLinked() {
 		p.failWith(c, errNotLinked, func(page *web.Message, _ fault.Kind) {
-			page.Advice = "Nothing was recorded. Link your Atlassian account, and this link carries on from there."
-			page.Links = []web.Link{p.link("Link your Atlassian account", withNext("/login/atlassian", l.route)), p.switchAccount(l)}
+			page.Advice = messages.Text("page_nothing_recorded_link")
+			page.Links = []web.Link{p.link(messages.Text("page_link_your_atlassian_account_text"), withNext("/login/atlassian", l.route)), p.switchAccount(l)}
 		})
 		return nil
 	}

@@ -5,15 +5,16 @@ import (
 
 	"github.com/countersign/countersign/internal/account"
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 )
 
 var loginNotices = map[string]string{
-	"logout":  "You are logged out.",
-	"deleted": "Your account has been deleted. Decisions that you made stay in their approvals.",
+	"logout":  messages.Text("page_you_are_logged_out"),
+	"deleted": messages.Text("page_your_account_deleted"),
 }
 
 func (p *pages) showLogin(c *gin.Context) {
-	f := p.newForm(c, "login", "Log in")
+	f := p.newForm(c, "login", messages.Text("page_log_in"))
 	if f.LoggedIn {
 		p.sendOn(c, f.Next)
 		return
@@ -23,7 +24,7 @@ func (p *pages) showLogin(c *gin.Context) {
 }
 
 func (p *pages) submitLogin(c *gin.Context) {
-	f := p.newForm(c, "login", "Log in")
+	f := p.newForm(c, "login", messages.Text("page_log_in"))
 	owner, err := p.Accounts.LogIn(c.Request.Context(), p.caller(c), f.Email, c.PostForm("password"))
 	if err != nil {
 		p.showAgain(c, f, err)
@@ -35,7 +36,7 @@ func (p *pages) submitLogin(c *gin.Context) {
 // admit logs the browser in and sends it on.
 func (p *pages) admit(c *gin.Context, owner *account.Account, proof approval.Proof, next string) {
 	if err := logIn(c, owner, proof); err != nil {
-		p.fail(c, err, p.link("Log in", withNext("/login", next)))
+		p.fail(c, err, p.link(messages.Text("page_log_in"), withNext("/login", next)))
 		return
 	}
 	p.sendOn(c, next)
@@ -43,7 +44,7 @@ func (p *pages) admit(c *gin.Context, owner *account.Account, proof approval.Pro
 
 // showLogout only asks: a link on another site must not be able to log anyone out.
 func (p *pages) showLogout(c *gin.Context) {
-	f := p.newForm(c, "logout", "Log out")
+	f := p.newForm(c, "logout", messages.Text("page_log_out"))
 	if !f.LoggedIn {
 		p.sendToLogin(c, f.Next)
 		return
@@ -54,7 +55,7 @@ func (p *pages) showLogout(c *gin.Context) {
 
 func (p *pages) submitLogout(c *gin.Context) {
 	if err := logOut(c); err != nil {
-		p.fail(c, err, p.link("Try again", "/logout"))
+		p.fail(c, err, p.link(messages.Text("page_try_again"), "/logout"))
 	} else if next := nextOf(c); next != "" {
 		p.sendToLogin(c, next)
 	} else {

@@ -9,13 +9,14 @@ import (
 
 	"github.com/countersign/countersign/internal/account"
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
 func (p *pages) registrationForm(c *gin.Context) *form {
-	return p.newForm(c, "register", "Create an account")
+	return p.newForm(c, "register", messages.Text("page_create_an_account"))
 }
 
 func (p *pages) showRegistration(c *gin.Context) { p.show(c, p.registrationForm(c)) }
@@ -29,27 +30,27 @@ func (p *pages) submitRegistration(c *gin.Context) {
 		return
 	}
 	p.cookies.write(c.Writer, registrationCookie, caller.Secret, 24*time.Hour)
-	p.askToCheckMail(c, "We are sending you an email. Follow its link to finish.")
+	p.askToCheckMail(c, messages.Text("page_we_sending_you_email"))
 }
 
 func (p *pages) askToCheckMail(c *gin.Context, text string) {
 	p.render.Page(c, http.StatusOK, "message", web.Message{
-		Frame: frame(c, "Check your email"), Tone: "info", Icon: "mail", Text: text,
-		Advice: "If nothing arrives in a few minutes, look in your spam folder. You can close this tab.",
+		Frame: frame(c, messages.Text("page_check_your_email")), Tone: "info", Icon: "mail", Text: text,
+		Advice: messages.Text("page_if_nothing_arrives_in_few"),
 	})
 }
 
 // confirmationForm returns nil, having answered, if the link cannot be used.
 func (p *pages) confirmationForm(c *gin.Context) (*form, account.Confirmation) {
-	f := p.newForm(c, "confirm", "Confirm your email address")
+	f := p.newForm(c, "confirm", messages.Text("page_confirm_your_email_address"))
 	confirmation, err := p.Accounts.PeekConfirmation(c.Request.Context(), p.caller(c), f.Token)
 	switch {
 	case fault.Is(err, fault.Unauthenticated) && !f.LoggedIn:
 		p.sendToLogin(c, p.here(c))
 	case fault.Is(err, fault.Unauthenticated):
-		p.fail(c, fault.New(fault.Forbidden, "%s", fault.From(err).Message), p.link("Switch account", withNext("/logout", p.here(c))))
+		p.fail(c, messages.Of(fault.From(err)).As(fault.Forbidden), p.link(messages.Text("page_switch_account"), withNext("/logout", p.here(c))))
 	case err != nil:
-		p.fail(c, err, p.link("Log in", "/login"), p.link("Register again", "/register"))
+		p.fail(c, err, p.link(messages.Text("page_log_in"), "/login"), p.link(messages.Text("page_register_again"), "/register"))
 	default:
 		f.Email, f.NeedsPassword = confirmation.Email, confirmation.NeedsPassword
 		return f, confirmation
@@ -71,7 +72,7 @@ func (p *pages) submitConfirmation(c *gin.Context) {
 	owner, next, err := p.Accounts.Confirm(c.Request.Context(), p.caller(c), confirmation, c.PostForm("password"))
 	switch {
 	case fault.Is(err, fault.Conflict):
-		p.fail(c, err, p.link("Log in", "/login"), p.link("Reset the password", "/forgot-password"))
+		p.fail(c, err, p.link(messages.Text("page_log_in"), "/login"), p.link(messages.Text("page_reset_the_password"), "/forgot-password"))
 	case err != nil:
 		p.showAgain(c, f, err)
 	case f.LoggedIn && login(c).Account.ID == owner.ID:

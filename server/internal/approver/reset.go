@@ -4,10 +4,11 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 )
 
 func (p *pages) forgottenForm(c *gin.Context) *form {
-	return p.newForm(c, "forgot-password", "Reset your password")
+	return p.newForm(c, "forgot-password", messages.Text("page_reset_your_password"))
 }
 
 func (p *pages) showForgotten(c *gin.Context) { p.show(c, p.forgottenForm(c)) }
@@ -18,15 +19,15 @@ func (p *pages) submitForgotten(c *gin.Context) {
 		p.showAgain(c, f, err)
 		return
 	}
-	p.askToCheckMail(c, "If that address has an account, we are sending it a link to choose a new password.")
+	p.askToCheckMail(c, messages.Text("page_if_address_account"))
 }
 
 // resetForm returns nil, having answered, if the link cannot be used.
 func (p *pages) resetForm(c *gin.Context) *form {
-	f := p.newForm(c, "reset-password", "Choose a password")
+	f := p.newForm(c, "reset-password", messages.Text("page_choose_a_password"))
 	var err error
 	if f.Account, err = p.Accounts.PeekReset(c.Request.Context(), f.Token); err != nil {
-		p.fail(c, err, p.link("Get a new link", "/forgot-password"))
+		p.fail(c, err, p.link(messages.Text("page_get_a_new_link"), "/forgot-password"))
 		return nil
 	}
 	return f

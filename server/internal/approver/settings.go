@@ -3,14 +3,15 @@ package approver
 import (
 	"github.com/gin-gonic/gin"
 
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 )
 
 var settingsNotices = map[string]string{
-	"saved":     "Your profile has been saved.",
-	"confirmed": "Your email address is confirmed.",
-	"mailed":    "We are sending you an email. Follow its link to finish.",
-	"password":  "Your password has been changed. Every other browser has been logged out.",
+	"saved":     messages.Text("page_your_profile_saved"),
+	"confirmed": messages.Text("page_your_email_address_confirmed"),
+	"mailed":    messages.Text("page_we_sending_you_email"),
+	"password":  messages.Text("page_your_password_changed"),
 }
 
 func (p *pages) settingsForm(c *gin.Context, template, title string) *form {
@@ -29,7 +30,7 @@ func (p *pages) settle(c *gin.Context, f *form, err error, route string) {
 }
 
 func (p *pages) profileForm(c *gin.Context) *form {
-	f := p.settingsForm(c, "settings-profile", "Profile")
+	f := p.settingsForm(c, "settings-profile", messages.Text("page_profile"))
 	if _, typed := c.GetPostForm("firstName"); !typed {
 		f.Name = f.Account.Name
 	}
@@ -48,7 +49,7 @@ func (p *pages) requestConfirmation(c *gin.Context) {
 }
 
 func (p *pages) passwordForm(c *gin.Context) *form {
-	return p.settingsForm(c, "settings-password", "Password")
+	return p.settingsForm(c, "settings-password", messages.Text("page_password"))
 }
 
 func (p *pages) showPassword(c *gin.Context) { p.show(c, p.passwordForm(c)) }
@@ -71,13 +72,13 @@ func (p *pages) submitPassword(c *gin.Context) {
 func (p *pages) mailPasswordLink(c *gin.Context) error {
 	caller := p.caller(c)
 	if !caller.Account.Confirmed {
-		return fault.New(fault.Conflict, "Confirm your email address on the Profile tab first.")
+		return messages.Refusal(fault.Conflict, "page_confirm_your_email_address_on")
 	}
 	return p.Accounts.RequestReset(c.Request.Context(), caller, caller.Account.Email)
 }
 
 func (p *pages) deletionForm(c *gin.Context) *form {
-	return p.settingsForm(c, "settings-delete", "Delete Account")
+	return p.settingsForm(c, "settings-delete", messages.Text("page_delete_account"))
 }
 
 func (p *pages) showDeletion(c *gin.Context) { p.show(c, p.deletionForm(c)) }
@@ -88,7 +89,7 @@ func (p *pages) submitDeletion(c *gin.Context) {
 
 func (p *pages) deleteAccount(c *gin.Context) error {
 	if c.PostForm("confirm") == "" {
-		return fault.New(fault.Invalid, "Tick the box to confirm. Your account was not deleted.")
+		return messages.Refusal(fault.Invalid, "page_tick_box_to_confirm")
 	}
 	ctx, owner := c.Request.Context(), login(c).Account
 	// Delegations go first: if that fails, the account is still there to try again from.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/link"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/decisions"
 )
@@ -52,7 +53,7 @@ func (p *pages) followLegacyLink(c *gin.Context) {
 	}, err)
 }
 
-var errNoOwner = fault.New(fault.Forbidden, "The person to whom this link was sent is no longer an approver of this step.")
+var errNoOwner = messages.Refusal(fault.Forbidden, "page_person_to_whom_link_sent")
 
 // owner returns the person to whom a mailed link was sent.
 func (l *signedLink) owner(step *approval.Step) (approval.Person, error) {

@@ -3,6 +3,7 @@ package web
 import (
 	"github.com/gin-gonic/gin"
 
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 )
 
@@ -18,7 +19,7 @@ type Message struct {
 // Link is a way on from a Message. The first is the main one.
 type Link struct{ Label, URL string }
 
-var errNoPage = fault.New(fault.NotFound, "There is no page at this address.")
+var errNoPage = messages.Refusal(fault.NotFound, "page_there_no_page_at_address")
 
 // MessageFor returns the general page for a refusal, for the caller to make more exact.
 func MessageFor(refusal *fault.Error) Message {
@@ -27,21 +28,21 @@ func MessageFor(refusal *fault.Error) Message {
 	}
 	switch refusal.Kind {
 	case fault.Malformed, fault.Invalid, fault.TooLarge:
-		return page("That did not work", "warning", "", "Go back, check what you sent and try again.")
+		return page(messages.Text("page_that_did_not_work"), "warning", "", messages.Text("page_go_back_check"))
 	case fault.Unauthenticated:
-		return page("We could not tell who you are", "warning", "lock", "Reload the page, or open it again from where you found it.")
+		return page(messages.Text("page_we_could_not_tell_who"), "warning", "lock", messages.Text("page_reload_page_or"))
 	case fault.Forbidden:
-		return page("Access denied", "warning", "lock", "If you think that you should have access, ask the person who sent you here.")
+		return page(messages.Text("page_access_denied"), "warning", "lock", messages.Text("page_if_you_think_you_should"))
 	case fault.NotFound:
-		return page("Not found", "info", "", "If you followed a link, check that all of it was copied.")
+		return page(messages.Text("page_not_found"), "info", "", messages.Text("page_if_you_followed_link"))
 	case fault.Conflict:
-		return page("This is no longer possible", "info", "", "Nothing was changed.")
+		return page(messages.Text("page_no_longer_possible"), "info", "", messages.Text("page_nothing_was_changed"))
 	case fault.Expired:
-		return page("This link has expired", "warning", "clock", "Ask for a new one where you got this one.")
+		return page(messages.Text("page_this_link_has_expired"), "warning", "clock", messages.Text("page_ask_for_new_one_where"))
 	case fault.RateLimited:
-		return page("Too many attempts", "warning", "clock", "Wait a little, then reload this page.")
+		return page(messages.Text("page_too_many_attempts"), "warning", "clock", messages.Text("page_wait_little_then"))
 	default:
-		return page("Something went wrong", "danger", "", "If it keeps happening, tell whoever runs Countersign for your organisation.")
+		return page(messages.Text("page_something_went_wrong"), "danger", "", messages.Text("page_if_keeps_happening"))
 	}
 }
 
@@ -55,6 +56,6 @@ func (r *Renderer) Fail(c *gin.Context, err error) {
 func (r *Renderer) NotFound(c *gin.Context) {
 	PageHeaders(c)
 	page := MessageFor(errNoPage)
-	page.Links = []Link{{"Go to your dashboard", r.basePath + "/dashboard"}}
+	page.Links = []Link{{messages.Text("page_go_to_your_dashboard"), r.basePath + "/dashboard"}}
 	r.Page(c, Status(errNoPage.Kind), "message", page)
 }
