@@ -45,7 +45,7 @@ func (s *Service) Activate(ctx context.Context, token string, name Name, passwor
 		return created, err
 	}
 	// Another tab activated, or the address was confirmed, while the form was open.
-	existing, err := s.recognise(ctx, t.Draft.Atlassian)
+	existing, err := s.findOrLinkAccount(ctx, t.Draft.Atlassian)
 	if existing == nil && err == nil {
 		return nil, errStaleLogin
 	}

@@ -52,7 +52,7 @@ func (s *Service) Register(ctx context.Context, caller Caller, form Registration
 // RequestConfirmation mails a confirmation link to a logged-in account whose address is unproven.
 func (s *Service) RequestConfirmation(ctx context.Context, caller Caller) error {
 	if caller.Account.Confirmed || !approval.ValidEmail(caller.Account.Email) {
-		return messages.Refusal(fault.Conflict, "account_account_no_address_needs_confirming")
+		return messages.Refusal(fault.Conflict, "account_nothing_to_confirm")
 	}
 	if err := s.allowMail(ctx, caller.Account.Email, caller.IP); err != nil {
 		return err

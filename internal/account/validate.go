@@ -18,7 +18,7 @@ const (
 	maxNameLength     = 100
 )
 
-var checkTheForm = messages.Text("account_check_marked_fields_try_again")
+var checkTheForm = messages.Text("account_check_the_form")
 
 // The paths of bad fields are the names of the forms' inputs.
 

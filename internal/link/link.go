@@ -18,8 +18,8 @@ import (
 const maxTokenLength = 2048
 
 var (
-	errInvalid = messages.Refusal(fault.Malformed, "link_link_not_valid")
-	errExpired = messages.Refusal(fault.Expired, "link_this_link_has_expired")
+	errInvalid = messages.Refusal(fault.Malformed, "link_invalid")
+	errExpired = messages.Refusal(fault.Expired, "link_expired")
 )
 
 // Action is what a step-action link says.

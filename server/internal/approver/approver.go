@@ -99,7 +99,7 @@ var errCrossSite = messages.Refusal(fault.Forbidden, "page_form_sent_from_anothe
 func (p *pages) refuseCrossSite(c *gin.Context) {
 	if p.crossSite.Check(c.Request) != nil {
 		p.failWith(c, errCrossSite, func(page *web.Message, _ fault.Kind) {
-			page.Advice = messages.Text("page_open_your_link_or_dashboard")
+			page.Advice = messages.Text("page_advice_cross_site")
 		})
 	}
 }

@@ -34,7 +34,7 @@ func (p *pages) finishAtlassianLogin(c *gin.Context) {
 	case err != nil:
 		p.failAtlassianLogin(c, err, result.Next)
 	case result.Account != nil:
-		p.admit(c, result.Account, approval.ProofAtlassianLogin, result.Next)
+		p.finishLogin(c, result.Account, approval.ProofAtlassianLogin, result.Next)
 	default:
 		p.cookies.write(c.Writer, activationCookie, result.Activation, time.Hour)
 		p.redirect(c, withNext("/activate", result.Next))
@@ -47,7 +47,7 @@ func (p *pages) failAtlassianLogin(c *gin.Context, err error, next string) {
 		p.Logger.WarnContext(c.Request.Context(), "Atlassian refused a login", "error", refusal.Cause)
 	}
 	p.failWith(c, err, func(page *web.Message, _ fault.Kind) {
-		page.Title, page.Advice = messages.Text("page_login_via_atlassian_did_not"), messages.Text("page_you_can_try_again")
+		page.Title, page.Advice = messages.Text("page_atlassian_login_failed"), messages.Text("page_you_can_try_again")
 		page.Links = []web.Link{p.link(messages.Text("page_try_again"), withNext("/login/atlassian", next)), p.link(messages.Text("page_back_to_login"), withNext("/login", next))}
 		if page.LoggedIn {
 			page.Links[1] = p.link(messages.Text("page_back_to_settings"), "/settings/profile")
@@ -65,7 +65,7 @@ func (p *pages) activationForm(c *gin.Context) *form {
 	case err == nil:
 		return f
 	case f.LoggedIn: // Another tab came first.
-		p.sendOn(c, f.Next)
+		p.redirectToNext(c, f.Next)
 	case f.Token == "":
 		p.sendToLogin(c, f.Next)
 	default:
@@ -94,6 +94,6 @@ func (p *pages) submitActivation(c *gin.Context) {
 		p.failAtlassianLogin(c, err, f.Next)
 	default:
 		p.cookies.remove(c.Writer, activationCookie)
-		p.admit(c, owner, approval.ProofAtlassianLogin, f.Next)
+		p.finishLogin(c, owner, approval.ProofAtlassianLogin, f.Next)
 	}
 }

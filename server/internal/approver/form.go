@@ -85,10 +85,10 @@ func notRecorded(err error) error {
 	if !fault.Is(err, fault.Internal) {
 		return err
 	}
-	return messages.Refusal(fault.Unavailable, "page_something_went_wrong_on_our").Because(err)
+	return messages.Refusal(fault.Unavailable, "page_failed_nothing_recorded").Because(err)
 }
 
-var errUnreadableForm = messages.Refusal(fault.Malformed, "page_request_not_form_can_read")
+var errUnreadableForm = messages.Refusal(fault.Malformed, "page_form_unreadable")
 
 // readForm refuses a body of which part would be dropped, such as the comment of a final decision.
 func (p *pages) readForm(c *gin.Context) {

@@ -29,13 +29,13 @@ func (p *pages) newLinkFailure(c *gin.Context, l *signedLink, err error) (int, l
 	page.LoggedIn = login(c) != nil
 	switch refusal.Kind {
 	case fault.Malformed:
-		page.Title, page.Advice = messages.Text("page_invalid_link"), messages.Text("page_open_again_from_message_came")
+		page.Title, page.Advice = messages.Text("page_invalid_link"), messages.Text("page_advice_invalid_link")
 	case fault.NotFound:
-		page.Title, page.Advice = messages.Text("page_approval_no_longer_exists"), messages.Text("page_nothing_recorded_ask")
+		page.Title, page.Advice = messages.Text("page_approval_no_longer_exists"), messages.Text("page_advice_approval_gone")
 	case fault.Forbidden:
-		page.Advice = messages.Text("page_nothing_recorded_if")
+		page.Advice = messages.Text("page_advice_not_eligible")
 	case fault.Conflict:
-		page.Title, page.Advice = messages.Text("page_step_not_open_for_your"), messages.Text("page_link_changed_nothing")
+		page.Title, page.Advice = messages.Text("page_step_not_open"), messages.Text("page_link_changed_nothing")
 	case fault.Expired:
 		page.Text, page.Advice = messages.Text("page_links_work_for_limited_time"), messages.Text("page_ask_sender_for_new_link")
 		page.Links = []web.Link{p.link(messages.Text("page_go_to_your_dashboard"), "/dashboard")}
@@ -88,12 +88,12 @@ func (p *pages) followExpired(c *gin.Context, l *signedLink, expired error) {
 		p.failLink(c, l, err)
 		return
 	case err != nil:
-		page.Advice, page.Links = fault.From(err).Message+" "+messages.Text("page_there_nothing_for_you_to"), nil
+		page.Advice, page.Links = fault.From(err).Message+" "+messages.Text("page_nothing_to_do"), nil
 	case c.PostForm("fresh") != "":
 		if err := p.Service.Links.SendFresh(c.Request.Context(), ballot, l.recipient(ballot.Step)); err != nil {
 			p.failLink(c, l, err)
 		} else {
-			p.askToCheckMail(c, messages.Text("page_fresh_link_on_way_to"))
+			p.askToCheckMail(c, messages.Text("page_fresh_link_sent"))
 		}
 		return
 	case p.Accounts.MailEnabled() && l.recipient(ballot.Step) != "":

@@ -21,9 +21,9 @@ type visit struct {
 }
 
 var (
-	errUnknownAction = messages.Refusal(fault.Malformed, "page_link_not_valid")
-	errNotLinked     = messages.Refusal(fault.Forbidden, "page_link_works_only_for_approvers")
-	errNotOwner      = messages.Refusal(fault.Forbidden, "page_link_sent_to_someone_else")
+	errUnknownAction = messages.Refusal(fault.Malformed, "link_action_unknown")
+	errNotLinked     = messages.Refusal(fault.Forbidden, "link_needs_linked_account")
+	errNotOwner      = messages.Refusal(fault.Forbidden, "link_of_another")
 )
 
 // identifyByLogin takes the visitor of an API link to be the Atlassian account that is logged in.
@@ -36,8 +36,8 @@ func (p *pages) identifyByLogin(c *gin.Context, l *signedLink) *visit {
 	}
 	if !session.Account.IsLinked() {
 		p.failWith(c, errNotLinked, func(page *web.Message, _ fault.Kind) {
-			page.Advice = messages.Text("page_nothing_recorded_link")
-			page.Links = []web.Link{p.link(messages.Text("page_link_your_atlassian_account_text"), withNext("/login/atlassian", l.route)), p.switchAccount(l)}
+			page.Advice = messages.Text("page_advice_link_account")
+			page.Links = []web.Link{p.link(messages.Text("page_link_atlassian"), withNext("/login/atlassian", l.route)), p.switchAccount(l)}
 		})
 		return nil
 	}
@@ -65,7 +65,7 @@ func (p *pages) identifyByMail(c *gin.Context, l *signedLink) *visit {
 	session, loginNeeded := login(c), ballot.Host.Settings.EmailLinkMode == host.AfterLogin
 	switch {
 	case l.action == approval.Vote && owner.AccountID != "" && ballot.Step.Status == approval.StepActive:
-		leaveFor(c, ballot.Host.ItemURL(ballot.Approval.Item))
+		redirectTo(c, ballot.Host.ItemURL(ballot.Approval.Item))
 	case session != nil && session.Account.Identity().Is(owner):
 		visitor := decisions.Visitor{Identity: session.Account.Identity(), Channel: l.channel, Proof: session.Proof}
 		return &visit{signedLink: l, ballot: ballot, visitor: visitor, linked: session.Account.IsLinked()}

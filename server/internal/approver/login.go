@@ -16,7 +16,7 @@ var loginNotices = map[string]string{
 func (p *pages) showLogin(c *gin.Context) {
 	f := p.newForm(c, "login", messages.Text("page_log_in"))
 	if f.LoggedIn {
-		p.sendOn(c, f.Next)
+		p.redirectToNext(c, f.Next)
 		return
 	}
 	f.Notice = loginNotices[c.Query("done")]
@@ -30,16 +30,16 @@ func (p *pages) submitLogin(c *gin.Context) {
 		p.showAgain(c, f, err)
 		return
 	}
-	p.admit(c, owner, approval.ProofAccountLogin, f.Next)
+	p.finishLogin(c, owner, approval.ProofAccountLogin, f.Next)
 }
 
-// admit logs the browser in and sends it on.
-func (p *pages) admit(c *gin.Context, owner *account.Account, proof approval.Proof, next string) {
+// finishLogin logs the browser in and sends it on.
+func (p *pages) finishLogin(c *gin.Context, owner *account.Account, proof approval.Proof, next string) {
 	if err := logIn(c, owner, proof); err != nil {
 		p.fail(c, err, p.link(messages.Text("page_log_in"), withNext("/login", next)))
 		return
 	}
-	p.sendOn(c, next)
+	p.redirectToNext(c, next)
 }
 
 // showLogout only asks: a link on another site must not be able to log anyone out.

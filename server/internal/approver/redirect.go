@@ -50,14 +50,14 @@ func (p *pages) here(c *gin.Context) string {
 	return localRoute(strings.TrimPrefix(c.Request.URL.RequestURI(), p.BasePath))
 }
 
-func (p *pages) redirect(c *gin.Context, route string) { leaveFor(c, p.BasePath+route) }
+func (p *pages) redirect(c *gin.Context, route string) { redirectTo(c, p.BasePath+route) }
 
-// leaveFor writes no body, which would repeat any token in the address.
-func leaveFor(c *gin.Context, location string) {
+// redirectTo writes no body, which would repeat any token in the address.
+func redirectTo(c *gin.Context, location string) {
 	c.Header("Location", location)
 	c.AbortWithStatus(http.StatusSeeOther)
 }
 
 func (p *pages) sendToLogin(c *gin.Context, next string) { p.redirect(c, withNext("/login", next)) }
 
-func (p *pages) sendOn(c *gin.Context, next string) { p.redirect(c, cmp.Or(next, "/dashboard")) }
+func (p *pages) redirectToNext(c *gin.Context, next string) { p.redirect(c, cmp.Or(next, "/dashboard")) }

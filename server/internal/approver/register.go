@@ -30,13 +30,13 @@ func (p *pages) submitRegistration(c *gin.Context) {
 		return
 	}
 	p.cookies.write(c.Writer, registrationCookie, caller.Secret, 24*time.Hour)
-	p.askToCheckMail(c, messages.Text("page_we_sending_you_email"))
+	p.askToCheckMail(c, messages.Text("page_mail_on_its_way"))
 }
 
 func (p *pages) askToCheckMail(c *gin.Context, text string) {
 	p.render.Page(c, http.StatusOK, "message", web.Message{
 		Frame: frame(c, messages.Text("page_check_your_email")), Tone: "info", Icon: "mail", Text: text,
-		Advice: messages.Text("page_if_nothing_arrives_in_few"),
+		Advice: messages.Text("page_check_spam"),
 	})
 }
 
@@ -78,6 +78,6 @@ func (p *pages) submitConfirmation(c *gin.Context) {
 	case f.LoggedIn && login(c).Account.ID == owner.ID:
 		p.redirect(c, "/settings/profile?done=confirmed")
 	default:
-		p.admit(c, owner, approval.ProofAccountLogin, next)
+		p.finishLogin(c, owner, approval.ProofAccountLogin, next)
 	}
 }

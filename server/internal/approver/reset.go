@@ -19,7 +19,7 @@ func (p *pages) submitForgotten(c *gin.Context) {
 		p.showAgain(c, f, err)
 		return
 	}
-	p.askToCheckMail(c, messages.Text("page_if_address_account"))
+	p.askToCheckMail(c, messages.Text("page_reset_mail_sent"))
 }
 
 // resetForm returns nil, having answered, if the link cannot be used.
@@ -49,5 +49,5 @@ func (p *pages) submitReset(c *gin.Context) {
 		p.showAgain(c, f, err)
 		return
 	}
-	p.admit(c, owner, approval.ProofAccountLogin, "/dashboard?done=password")
+	p.finishLogin(c, owner, approval.ProofAccountLogin, "/dashboard?done=password")
 }

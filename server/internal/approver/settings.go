@@ -10,7 +10,7 @@ import (
 var settingsNotices = map[string]string{
 	"saved":     messages.Text("page_your_profile_saved"),
 	"confirmed": messages.Text("page_your_email_address_confirmed"),
-	"mailed":    messages.Text("page_we_sending_you_email"),
+	"mailed":    messages.Text("page_mail_on_its_way"),
 	"password":  messages.Text("page_your_password_changed"),
 }
 
@@ -65,14 +65,14 @@ func (p *pages) submitPassword(c *gin.Context) {
 		p.showAgain(c, f, err)
 		return
 	}
-	p.admit(c, changed, login(c).Proof, "/settings/password?done=password")
+	p.finishLogin(c, changed, login(c).Proof, "/settings/password?done=password")
 }
 
 // mailPasswordLink is the only way to a first password: a borrowed session must not be able to set one.
 func (p *pages) mailPasswordLink(c *gin.Context) error {
 	caller := p.caller(c)
 	if !caller.Account.Confirmed {
-		return messages.Refusal(fault.Conflict, "page_confirm_your_email_address_on")
+		return messages.Refusal(fault.Conflict, "account_confirm_address_first")
 	}
 	return p.Accounts.RequestReset(c.Request.Context(), caller, caller.Account.Email)
 }
@@ -89,7 +89,7 @@ func (p *pages) submitDeletion(c *gin.Context) {
 
 func (p *pages) deleteAccount(c *gin.Context) error {
 	if c.PostForm("confirm") == "" {
-		return messages.Refusal(fault.Invalid, "page_tick_box_to_confirm")
+		return messages.Refusal(fault.Invalid, "account_deletion_not_confirmed")
 	}
 	ctx, owner := c.Request.Context(), login(c).Account
 	// Delegations go first: if that fails, the account is still there to try again from.

@@ -53,7 +53,7 @@ func (p *pages) followLegacyLink(c *gin.Context) {
 	}, err)
 }
 
-var errNoOwner = messages.Refusal(fault.Forbidden, "page_person_to_whom_link_sent")
+var errNoOwner = messages.Refusal(fault.Forbidden, "link_owner_gone")
 
 // owner returns the person to whom a mailed link was sent.
 func (l *signedLink) owner(step *approval.Step) (approval.Person, error) {

@@ -19,7 +19,7 @@ type Message struct {
 // Link is a way on from a Message. The first is the main one.
 type Link struct{ Label, URL string }
 
-var errNoPage = messages.Refusal(fault.NotFound, "page_there_no_page_at_address")
+var errNoPage = messages.Refusal(fault.NotFound, "page_unknown")
 
 // MessageFor returns the general page for a refusal, for the caller to make more exact.
 func MessageFor(refusal *fault.Error) Message {
@@ -28,21 +28,21 @@ func MessageFor(refusal *fault.Error) Message {
 	}
 	switch refusal.Kind {
 	case fault.Malformed, fault.Invalid, fault.TooLarge:
-		return page(messages.Text("page_that_did_not_work"), "warning", "", messages.Text("page_go_back_check"))
+		return page(messages.Text("page_that_did_not_work"), "warning", "", messages.Text("page_advice_bad_request"))
 	case fault.Unauthenticated:
-		return page(messages.Text("page_we_could_not_tell_who"), "warning", "lock", messages.Text("page_reload_page_or"))
+		return page(messages.Text("page_not_identified"), "warning", "lock", messages.Text("page_advice_not_identified"))
 	case fault.Forbidden:
-		return page(messages.Text("page_access_denied"), "warning", "lock", messages.Text("page_if_you_think_you_should"))
+		return page(messages.Text("page_access_denied"), "warning", "lock", messages.Text("page_advice_denied"))
 	case fault.NotFound:
-		return page(messages.Text("page_not_found"), "info", "", messages.Text("page_if_you_followed_link"))
+		return page(messages.Text("page_not_found"), "info", "", messages.Text("page_advice_not_found"))
 	case fault.Conflict:
 		return page(messages.Text("page_no_longer_possible"), "info", "", messages.Text("page_nothing_was_changed"))
 	case fault.Expired:
-		return page(messages.Text("page_this_link_has_expired"), "warning", "clock", messages.Text("page_ask_for_new_one_where"))
+		return page(messages.Text("page_this_link_has_expired"), "warning", "clock", messages.Text("page_advice_expired"))
 	case fault.RateLimited:
-		return page(messages.Text("page_too_many_attempts"), "warning", "clock", messages.Text("page_wait_little_then"))
+		return page(messages.Text("page_too_many_attempts"), "warning", "clock", messages.Text("page_advice_too_many"))
 	default:
-		return page(messages.Text("page_something_went_wrong"), "danger", "", messages.Text("page_if_keeps_happening"))
+		return page(messages.Text("page_something_went_wrong"), "danger", "", messages.Text("page_advice_failure"))
 	}
 }
 
