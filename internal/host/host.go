@@ -146,10 +146,11 @@ func (h *Host) webURL() string { return strings.TrimSuffix(cmp.Or(h.DisplayURL, 
 // Policy returns what the rules need to know of the host's settings.
 func (h *Host) Policy() approval.Policy {
 	policy := approval.Policy{
-		CommentRequired: h.Settings.CommentRequired,
-		AbstainEnabled:  h.Settings.AbstainEnabled,
-		PostComments:    h.Settings.PostComments,
-		RemindEvery:     time.Duration(h.Settings.ReminderHours) * time.Hour,
+		CommentRequired:  h.Settings.CommentRequired,
+		AbstainEnabled:   h.Settings.AbstainEnabled,
+		PostComments:     h.Settings.PostComments,
+		ExcludeRequester: !h.Settings.SelfApproval,
+		RemindEvery:      time.Duration(h.Settings.ReminderHours) * time.Hour,
 	}
 	for _, webhook := range h.Webhooks {
 		policy.Subscribers = append(policy.Subscribers, approval.Subscriber{ID: webhook.ID, Events: webhook.Events})
