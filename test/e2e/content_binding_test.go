@@ -17,7 +17,10 @@ func startBound(tenant *apptest.Tenant, item *fakeatlassian.Item, onChange strin
 	if tenant.Product.Type == "jira" {
 		fields = []string{"summary", "description"}
 	}
-	return tenant.StartWith(apptest.JSON{"refId": item.ID, "name": "Contract", "boundFields": fields, "onChange": onChange, "steps": steps})
+	return tenant.StartWith(apptest.JSON{
+		"refId": item.ID, "name": "Contract", "boundFields": fields, "onChange": onChange, "steps": steps,
+		"requestedBy": tenant.Rita.AccountID,
+	})
 }
 
 func TestEditingABoundFieldOutdatesEvenAFinishedApproval(t *testing.T) {
@@ -115,7 +118,7 @@ func TestAPageBackFromTheTrashIsStillBoundAndCanBeRestarted(t *testing.T) {
 		t.Errorf("a late event about a trashed page had an effect: %+v", late)
 	}
 
-	page.Restore()
+	tenant.Must(page.Restore(t.Context(), tenant.Rita.AccountID))
 	tenant.Must(page.Edit(t.Context(), tenant.Rita.AccountID, map[string]any{"title": "Buy a hundred laptops"}))
 	tenant.WantStatus(approved.ID, approval.Outdated)
 	if got := page.Property("countersign"); got["state"] != "outdated" {
@@ -124,7 +127,7 @@ func TestAPageBackFromTheTrashIsStillBoundAndCanBeRestarted(t *testing.T) {
 
 	tenant.Must(page.Trash(t.Context(), tenant.Rita.AccountID))
 	tenant.API(http.MethodPost, "/approvals/"+approved.ID+"/restart", nil).Want(http.StatusConflict)
-	page.Restore()
+	tenant.Must(page.Restore(t.Context(), tenant.Rita.AccountID))
 	tenant.API(http.MethodPost, "/approvals/"+approved.ID+"/restart", nil).Want(http.StatusOK)
 	tenant.WantStatus(approved.ID, approval.InProgress, approval.StepActive)
 }

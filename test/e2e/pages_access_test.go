@@ -107,8 +107,8 @@ func TestEveryPageCallIsAllowedOnlyToThoseInItsRow(t *testing.T) {
 		}
 		other := tenant.Install(tenant.Door, tenant.OtherSite.Product(tenant.Product.Type))
 		item := tenant.NewItem()
-		item.RestrictViewing(tenant.Admin.AccountID, tenant.Rita.AccountID, tenant.Ada.AccountID, tenant.Ben.AccountID)
-		item.RestrictEditing(tenant.Admin.AccountID, tenant.Rita.AccountID, tenant.Ada.AccountID)
+		item.RestrictViewing(fakeatlassian.AppAccountID, tenant.Admin.AccountID, tenant.Rita.AccountID, tenant.Ada.AccountID, tenant.Ben.AccountID)
+		item.RestrictEditing(fakeatlassian.AppAccountID, tenant.Admin.AccountID, tenant.Rita.AccountID, tenant.Ada.AccountID)
 		callers := map[string]fakeatlassian.User{
 			"anonymous": {}, "other site": tenant.Admin, "no access": tenant.Sam, "viewer": tenant.Ben,
 			"approver": tenant.Ada, "requester": tenant.Rita, "admin": tenant.Admin,
@@ -172,7 +172,7 @@ func TestAnApprovalIsJudgedByItsOwnItemWhicheverTheRequestNames(t *testing.T) {
 	apptest.EachTenant(t, func(_ *testing.T, tenant *apptest.Tenant) {
 		hidden, open := tenant.NewItem(), tenant.NewItem()
 		started := tenant.Start(hidden, apptest.UserStep(tenant.Ada))
-		hidden.RestrictViewing(tenant.Ada.AccountID)
+		hidden.RestrictViewing(fakeatlassian.AppAccountID, tenant.Ada.AccountID)
 		tenant.Advance(6 * time.Minute)
 		for _, path := range []string{"panel/rounds", "panel/receipt", "panel/certificate", "panel/cancel", "panel/remind", "panel/restart"} {
 			for _, user := range []fakeatlassian.User{tenant.Rita, tenant.Admin} {

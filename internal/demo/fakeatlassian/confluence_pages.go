@@ -21,6 +21,14 @@ var confluenceOperations = []operation{
 	{"GET /wiki/api/v2/pages/{id}/properties", "getPageContentProperties", "READ", "read:page:confluence", onPage(getPageProperties)},
 	{"POST /wiki/api/v2/pages/{id}/properties", "createPageProperty", "WRITE", "write:page:confluence", onPage(writePageProperty)},
 	{"PUT /wiki/api/v2/pages/{id}/properties/{property}", "updatePagePropertyById", "WRITE", "write:page:confluence", onPage(writePageProperty)},
+	{"DELETE /wiki/api/v2/pages/{id}/properties/{property}", "deletePagePropertyById", "WRITE", "write:page:confluence", onPage(deleteProperty)},
+	{"DELETE /wiki/api/v2/footer-comments/{comment}", "deleteFooterComment", "DELETE", "delete:comment:confluence", deleteComment},
+	{"GET /wiki/api/v2/blogposts/{id}", "getBlogPostById", "READ", "read:page:confluence", onItem(getPage)},
+	{"GET /wiki/api/v2/blogposts/{id}/footer-comments", "getBlogPostFooterComments", "READ", "read:comment:confluence", onPage(getPageComments)},
+	{"GET /wiki/api/v2/blogposts/{id}/properties", "getBlogpostContentProperties", "READ", "read:page:confluence", onPage(getPageProperties)},
+	{"POST /wiki/api/v2/blogposts/{id}/properties", "createBlogpostProperty", "WRITE", "write:page:confluence", onPage(writePageProperty)},
+	{"PUT /wiki/api/v2/blogposts/{id}/properties/{property}", "updateBlogpostPropertyById", "WRITE", "write:page:confluence", onPage(writePageProperty)},
+	{"DELETE /wiki/api/v2/blogposts/{id}/properties/{property}", "deleteBlogpostPropertyById", "WRITE", "write:page:confluence", onPage(deleteProperty)},
 	{"GET /wiki/api/v2/spaces", "getSpaces", "READ", "read:space:confluence", getSpaces},
 	{"GET /wiki/api/v2/spaces/{id}", "getSpaceById", "READ", "read:space:confluence", getSpace},
 	{"POST /wiki/api/v2/users-bulk", "createBulkUserLookup", "READ", "read:user:confluence", lookUpConfluenceUsers},
@@ -76,10 +84,26 @@ func versionOf(number int, author string, at time.Time) object {
 }
 
 func (i *Item) pageStatus() string {
-	if i.trashed {
+	switch {
+	case i.trashed:
 		return "trashed"
+	case i.archived:
+		return "archived"
 	}
 	return "current"
+}
+
+func (i *Item) contentType() string {
+	if i.kind == BlogPost {
+		return "blogpost"
+	}
+	return "page"
+}
+
+// isServedAt keeps pages and blog posts apart, as the v2 API does.
+func (i *Item) isServedAt(path string) bool {
+	rest, isV2 := strings.CutPrefix(path, "/wiki/api/v2/")
+	return !isV2 || strings.HasPrefix(rest, i.contentType())
 }
 
 // getPage still answers for a page in the trash, unless the status parameter rules that out.
@@ -88,19 +112,30 @@ func getPage(r *request, page *Item) reply {
 		return r.notFound("page")
 	}
 	r.chargeItem()
-	return ok(object{
+	body := object{
 		"id": page.ID, "status": page.pageStatus(), "title": page.title(), "spaceId": page.Container.ID,
-		"authorId": page.author, "ownerId": page.author, "createdAt": page.created.UTC().Format(confluenceTime),
+		"authorId": page.author, "createdAt": page.created.UTC().Format(confluenceTime),
 		"version": versionOf(page.version, page.author, page.updated),
 		"body":    r.formattedBody(page.body().Storage(), page.fields["description"]),
 		"_links":  object{"webui": page.path(), "base": r.product.baseURL()},
-	})
+	}
+	if page.kind != BlogPost {
+		body["ownerId"] = page.author
+	}
+	if slices.Contains(page.failingFields, "body") {
+		body["body"] = object{}
+	}
+	return ok(body)
 }
 
 func (r *request) pageComment(page *Item, comment Comment) object {
 	document, _ := json.Marshal(comment.Body) // It was read from JSON or XML.
+	parent := "pageId"
+	if page.kind == BlogPost {
+		parent = "blogPostId"
+	}
 	return object{
-		"id": comment.ID, "status": "current", "title": "Re: " + page.title(), "pageId": page.ID,
+		"id": comment.ID, "status": "current", "title": "Re: " + page.title(), parent: page.ID,
 		"version": versionOf(1, comment.Author, comment.Created), "body": r.formattedBody(comment.Body.Storage(), document),
 	}
 }
@@ -115,22 +150,25 @@ func getPageComments(r *request, page *Item) reply {
 
 func addPageComment(r *request) reply {
 	var in struct {
-		PageID string
-		Body   struct{ Representation, Value string }
+		PageID, BlogPostID string
+		Body               struct{ Representation, Value string }
 	}
 	if err := r.decode(&in); err != nil {
 		return r.invalid("Invalid request body: %v.", err)
 	}
-	page := r.product.item(in.PageID)
-	if !page.visibleTo(r.user) || page.trashed {
+	page := r.product.item(in.PageID + in.BlogPostID)
+	switch {
+	case !page.visibleTo(r.user) || page.trashed || (page.kind == BlogPost) != (in.BlogPostID != ""):
 		return r.notFound("page")
+	case page.refusesWrites():
+		return r.invalid("An archived page cannot be changed.")
 	}
 	body, err := parseBody(in.Body.Representation, in.Body.Value)
 	if err != nil {
 		return r.invalid("Invalid comment: %v.", err)
 	}
 	page.notifyMentioned(body)
-	return reply{status: http.StatusCreated, body: r.pageComment(page, page.addComment(r.user.AccountID, body))}
+	return reply{status: http.StatusCreated, body: r.pageComment(page, page.addComment(r.user.AccountID, body, false))}
 }
 
 func parseBody(representation, value string) (adf.Node, error) {
@@ -184,6 +222,8 @@ func writePageProperty(r *request, page *Item) reply {
 	}
 	current, replacing := page.property(in.Key), r.Method == http.MethodPut
 	switch {
+	case !page.editableBy(r.user) && r.product.Site.readings.ForbidPropertyWrites:
+		return r.fail(http.StatusForbidden, "You do not have permission to edit this page.")
 	case !page.editableBy(r.user), replacing && (current == nil || current.id != r.PathValue("property")):
 		return r.notFound("property")
 	case !replacing && current != nil:

@@ -143,7 +143,7 @@ func (i *Item) connectContext() object {
 	if i.Product.isJira() {
 		return object{"jira": object{"issue": object{"id": i.ID, "key": i.Key}, "project": container}}
 	}
-	return object{"confluence": object{"content": object{"id": i.ID, "type": "page"}, "space": container}}
+	return object{"confluence": object{"content": object{"id": i.ID, "type": i.contentType()}, "space": container}}
 }
 
 // RequestToken is the token of a frame or webhook: its qsh fits this method and path, which is

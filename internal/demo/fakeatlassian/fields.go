@@ -14,6 +14,8 @@ type Field struct {
 	Name  string
 	Type  string
 	Items string
+	// Custom is the key of a custom field's type.
+	Custom string
 }
 
 // The custom fields that every Jira has.
@@ -26,6 +28,8 @@ const (
 	GroupField = "customfield_10003"
 	// ContactField holds text.
 	ContactField = "customfield_10004"
+	// ParticipantsField holds a request's participants, as a list of UserValue.
+	ParticipantsField = "customfield_10091"
 )
 
 var jiraFields = []Field{
@@ -44,15 +48,20 @@ var jiraFields = []Field{
 	{ID: ApproversField, Name: "Approvers", Type: "array", Items: "user"},
 	{ID: GroupField, Name: "Approver group", Type: "group"},
 	{ID: ContactField, Name: "Contact", Type: "string"},
+	{ID: ParticipantsField, Name: "Request participants", Type: "array", Items: "user", Custom: "com.atlassian.servicedesk:sd-request-participants"},
+	{ID: "archiveddate", Name: "Archived", Type: "datetime"},
 }
 
-// statuses make up the one workflow, in which every status can be reached from every other.
+// statuses are those of the one workflow.
 var statuses = []string{"To Do", "In Progress", "In Review", "Approved", "Done"}
 
 // AddField adds a custom field to Jira.
 func (p *Product) AddField(field Field) {
 	p.server.locked(func() { p.fields = append(slices.Clip(p.fields), field) })
 }
+
+// FailFields makes these fields fail to load, so that a reply leaves them out. With none, all load again.
+func (i *Item) FailFields(ids ...string) { i.server.locked(func() { i.failingFields = ids }) }
 
 // UserValue is the value of a field that names a user.
 func UserValue(user User) map[string]any { return jiraUser(&user) }
@@ -95,6 +104,10 @@ func (i *Item) field(id string) any {
 		return jiraProject(i.Container)
 	case "updated":
 		return i.updated.Format(jiraTime)
+	case "archiveddate":
+		if i.archived {
+			return i.updated.Format(jiraTime)
+		}
 	}
 	return i.fields[id]
 }

@@ -3,13 +3,23 @@ package fakeatlassian
 import (
 	"cmp"
 	"encoding/json"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/countersign/countersign/internal/demo/fakeatlassian/adf"
 	"github.com/countersign/countersign/internal/demo/mailbox"
+)
+
+// Kind is a kind of Confluence content.
+type Kind int
+
+// The kinds. An issue has the zero Kind.
+const (
+	Page Kind = iota
+	// LiveDoc is a page without drafts. Its edits send events of their own, and never "updated".
+	LiveDoc
+	BlogPost
 )
 
 // Draft describes a new issue or page.
@@ -23,6 +33,7 @@ type Draft struct {
 	Container string
 	// Fields are further Jira fields, by id.
 	Fields map[string]any
+	Kind   Kind
 }
 
 // Item is an issue or a page. Everyone active may see and edit it until it is restricted.
@@ -33,18 +44,21 @@ type Item struct {
 	Product   *Product
 	Container *Container
 
-	server           *Server
-	author           string
-	fields           map[string]json.RawMessage
-	status           string
-	version          int
-	created, updated time.Time
-	trashed          bool
-	viewers, editors []string
-	hiddenFromApp    bool
-	comments         []Comment
-	properties       []*property
-	notifications    []Notification
+	server            *Server
+	author            string
+	fields            map[string]json.RawMessage
+	status            string
+	version           int
+	created, updated  time.Time
+	kind              Kind
+	lastTransition    string
+	trashed, archived bool
+	failingFields     []string
+	viewers, editors  []string
+	hiddenFromApp     bool
+	comments          []Comment
+	properties        []*property
+	notifications     []Notification
 }
 
 // Comment is a comment on an item.
@@ -56,6 +70,8 @@ type Comment struct {
 	Text    string
 	Body    adf.Node
 	Created time.Time
+	// Internal comments are kept from a service project's customers. All others show in the portal.
+	Internal bool
 }
 
 // Notification is a Jira notify call, or a Confluence comment that mentions someone.
@@ -84,7 +100,7 @@ func (p *Product) AddItem(draft Draft) *Item {
 		container = p.addContainer(draft.Container, draft.Container, nil)
 	}
 	item := &Item{
-		ID: s.nextID(), Product: p, Container: container, server: s, author: draft.Author,
+		ID: s.nextID(), Product: p, Container: container, server: s, author: draft.Author, kind: draft.Kind,
 		fields: map[string]json.RawMessage{}, status: statuses[0], version: 1, created: s.now(), updated: s.now(),
 	}
 	item.set("title", draft.Title)
@@ -101,9 +117,7 @@ func (p *Product) AddItem(draft Draft) *Item {
 }
 
 func (i *Item) becomeIssue() {
-	i.Container.issues++
-	i.Key = fmt.Sprint(i.Container.Key, "-", i.Container.issues)
-	i.Product.byRef[strings.ToUpper(i.Key)] = i
+	i.takeKey()
 	i.set("issuetype", object{"id": "10001", "name": "Task"})
 	i.set("priority", object{"id": "3", "name": "Medium"})
 	i.set("labels", []string{})
@@ -125,35 +139,6 @@ func (i *Item) path() string {
 	return "/spaces/" + i.Container.Key + "/pages/" + i.ID
 }
 
-// RestrictViewing hides the item from all people but these, admins included.
-func (i *Item) RestrictViewing(accountIDs ...string) {
-	i.server.locked(func() { i.viewers = append([]string{AppAccountID}, accountIDs...) })
-}
-
-// RestrictEditing leaves all other people able to see and comment only.
-func (i *Item) RestrictEditing(accountIDs ...string) {
-	i.server.locked(func() { i.editors = append([]string{AppAccountID}, accountIDs...) })
-}
-
-// Unrestrict lets everyone see and edit the item again.
-func (i *Item) Unrestrict() {
-	i.server.locked(func() { i.viewers, i.editors, i.hiddenFromApp = nil, nil, false })
-}
-
-// HideFromApp makes the item a 404 for calls in the app's own name.
-func (i *Item) HideFromApp() { i.server.locked(func() { i.hiddenFromApp = true }) }
-
-func (i *Item) visibleTo(user *User) bool {
-	if i == nil || !user.active() || user == appUser && i.hiddenFromApp {
-		return false
-	}
-	return i.viewers == nil || slices.Contains(i.viewers, user.AccountID)
-}
-
-func (i *Item) editableBy(user *User) bool {
-	return i.visibleTo(user) && (i.editors == nil || slices.Contains(i.editors, user.AccountID))
-}
-
 // Status is an issue's workflow status.
 func (i *Item) Status() string { return read(i.server, func() string { return i.status }) }
 
@@ -164,11 +149,11 @@ func (i *Item) Comments() []Comment {
 
 // AddComment comments as a person would in the product.
 func (i *Item) AddComment(accountID, text string) {
-	i.server.locked(func() { i.addComment(accountID, adf.FromText(text)) })
+	i.server.locked(func() { i.addComment(accountID, adf.FromText(text), false) })
 }
 
-func (i *Item) addComment(accountID string, body adf.Node) Comment {
-	comment := Comment{ID: i.server.nextID(), Author: accountID, Text: body.Plain(), Body: body, Created: i.server.now()}
+func (i *Item) addComment(accountID string, body adf.Node, internal bool) Comment {
+	comment := Comment{ID: i.server.nextID(), Author: accountID, Text: body.Plain(), Body: body, Created: i.server.now(), Internal: internal}
 	i.comments = append(i.comments, comment)
 	i.updated = comment.Created
 	return comment
@@ -187,6 +172,11 @@ func (i *Item) Property(key string) (value map[string]any) {
 		}
 	})
 	return value
+}
+
+// PropertyKeys lists the item's entity properties.
+func (i *Item) PropertyKeys() []string {
+	return read(i.server, func() []string { return convert(i.properties, func(p *property) string { return p.key }) })
 }
 
 func (i *Item) property(key string) *property {

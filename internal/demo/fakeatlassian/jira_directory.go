@@ -21,8 +21,11 @@ func jiraPage[T any](r *request, all []T, w window, toJSON func(T) object) reply
 }
 
 func accountType(user *User) string {
-	if user == appUser {
+	switch {
+	case user == appUser:
 		return "app"
+	case user.Customer:
+		return "customer"
 	}
 	return "atlassian"
 }
@@ -53,6 +56,9 @@ func getFields(r *request) reply {
 		if field.Items != "" {
 			schema["items"] = field.Items
 		}
+		if field.Custom != "" {
+			schema["custom"] = field.Custom
+		}
 		return object{
 			"id": field.ID, "key": field.ID, "name": field.Name, "schema": schema,
 			"custom": strings.HasPrefix(field.ID, "customfield_"), "navigable": true,
@@ -67,7 +73,9 @@ func searchProjects(r *request) reply {
 
 func getProject(r *request) reply {
 	if project := r.product.container(r.PathValue("ref")); project != nil {
-		return ok(jiraProject(project))
+		body := jiraProject(project)
+		body["archived"] = project.archived
+		return ok(body)
 	}
 	return r.notFound("project")
 }

@@ -30,6 +30,8 @@ var jiraOperations = []operation{
 	{"GET /rest/api/3/issue/{id}/transitions", "getTransitions", "READ", "read:jira-work", onItem(getTransitions)},
 	{"POST /rest/api/3/issue/{id}/transitions", "doTransition", "WRITE", "write:jira-work", onItem(doTransition)},
 	{"PUT /rest/api/3/issue/{id}/properties/{key}", "setIssueProperty", "WRITE", "write:jira-work", onItem(setIssueProperty)},
+	{"DELETE /rest/api/3/issue/{id}/properties/{key}", "deleteIssueProperty", "DELETE", "write:jira-work", onItem(deleteProperty)},
+	{"DELETE /rest/api/3/issue/{id}/comment/{comment}", "deleteComment", "DELETE", "write:jira-work", deleteComment},
 	{"POST /rest/api/3/issue/{id}/notify", "notify", "WRITE", "write:jira-work", onItem(notify)},
 	{"GET /rest/api/3/myself", "getCurrentUser", "READ", "read:jira-user", func(r *request) reply { return getJiraUser(r, r.user) }},
 	{"GET /rest/api/3/user", "getUser", "READ", "read:jira-user", onAccount(getJiraUser)},
@@ -50,8 +52,12 @@ func getIssue(r *request, issue *Item) reply {
 	all := len(wanted) == 0 || slices.Contains(wanted, "*all") || slices.Contains(wanted, "*navigable")
 	fields, names, properties := object{}, object{}, object{}
 	for _, field := range r.product.fields {
-		if all || slices.Contains(wanted, field.ID) {
+		switch {
+		case !all && !slices.Contains(wanted, field.ID):
+		case !slices.Contains(issue.failingFields, field.ID):
 			fields[field.ID], names[field.ID] = issue.field(field.ID), field.Name
+		case r.query.Get("failFast") == "true":
+			return r.fail(http.StatusInternalServerError, "A field could not be loaded.")
 		}
 	}
 	body := object{"id": issue.ID, "key": issue.Key, "self": r.product.baseURL() + "/rest/api/3/issue/" + issue.ID, "fields": fields}
@@ -68,7 +74,7 @@ func getIssue(r *request, issue *Item) reply {
 }
 
 func (r *request) jiraComment(comment Comment) object {
-	body := object{"id": comment.ID, "body": comment.Body, "created": comment.Created.Format(jiraTime)}
+	body := object{"id": comment.ID, "body": comment.Body, "created": comment.Created.Format(jiraTime), "jsdPublic": !comment.Internal}
 	if author := r.server.account(comment.Author); author != nil {
 		body["author"] = jiraUser(author)
 	}
@@ -84,7 +90,14 @@ func getIssueComments(r *request, issue *Item) reply {
 }
 
 func addIssueComment(r *request, issue *Item) reply {
-	var in struct{ Body, Visibility, Properties json.RawMessage }
+	type commentProperty struct {
+		Key   string
+		Value struct{ Internal bool }
+	}
+	var in struct {
+		Body, Visibility json.RawMessage
+		Properties       []commentProperty
+	}
 	if err := r.decode(&in); err != nil {
 		return r.invalid("Invalid request payload: %v.", err)
 	}
@@ -95,35 +108,11 @@ func addIssueComment(r *request, issue *Item) reply {
 	if text := body.Plain(); strings.TrimSpace(text) == "" || utf8.RuneCountInString(text) > maxCommentLength {
 		return r.invalid("The comment is empty or too long.")
 	}
-	return reply{status: http.StatusCreated, body: r.jiraComment(issue.addComment(r.user.AccountID, body))}
-}
-
-func (i *Item) nextStatuses(user *User) []string {
-	return filter(statuses, func(status string) bool { return status != i.status && i.editableBy(user) })
-}
-
-func getTransitions(r *request, issue *Item) reply {
-	return ok(object{"transitions": convert(issue.nextStatuses(r.user), func(status string) object {
-		return object{"id": transitionID(status), "name": "Move to " + status, "to": statusValue(status), "hasScreen": false, "isAvailable": true}
-	})})
-}
-
-func doTransition(r *request, issue *Item) reply {
-	var in struct {
-		Transition     struct{ ID string }
-		Fields, Update json.RawMessage
-	}
-	if err := r.decode(&in); err != nil {
-		return r.invalid("Invalid request payload: %v.", err)
-	}
-	status := find(issue.nextStatuses(r.user), func(status string) bool { return transitionID(status) == in.Transition.ID })
-	if status == "" {
-		return r.invalid("Transition id %q is not valid for this issue.", in.Transition.ID)
-	}
-	issue.status, issue.updated = status, r.server.now()
-	s, by := r.server, r.user.AccountID
-	go func() { _ = issue.announce(s.life, updated, by, []string{"status"}) }()
-	return reply{status: http.StatusNoContent}
+	// A customer cannot write what customers cannot read.
+	internal := !r.user.Customer && slices.ContainsFunc(in.Properties, func(p commentProperty) bool {
+		return p.Key == "sd.public.comment" && p.Value.Internal
+	})
+	return reply{status: http.StatusCreated, body: r.jiraComment(issue.addComment(r.user.AccountID, body, internal))}
 }
 
 func validProperty(value []byte) bool {
@@ -159,6 +148,10 @@ func notify(r *request, issue *Item) reply {
 	others := filter(r.server.accounts(accountIDs), func(u *User) bool { return u != r.user && u.active() })
 	if len(others)+len(in.To.GroupIDs) == 0 {
 		return r.invalid("No recipients were defined for notification.")
+	}
+	if in.Restrict != nil {
+		// Jira passes over those who lack the permission, and does not say so.
+		accountIDs = filter(accountIDs, func(id string) bool { return issue.visibleTo(r.server.account(id)) })
 	}
 	issue.notifications = append(issue.notifications, Notification{
 		AccountIDs: accountIDs, GroupIDs: in.To.GroupIDs,

@@ -102,7 +102,7 @@ func (p *Product) serveREST(r *request, op operation) reply {
 		return reply{status: http.StatusUnauthorized, body: object{"code": http.StatusUnauthorized, "message": "Unauthorized; scope does not match"}}
 	case !r.call.Forge && !p.connect.descriptor.allows(op.connectScope):
 		return r.fail(http.StatusForbidden, "The app lacks the scope %s.", op.connectScope)
-	case r.Method != http.MethodGet && !r.hasType("application/json"):
+	case r.Method != http.MethodGet && r.Method != http.MethodDelete && !r.hasType("application/json"):
 		return r.fail(http.StatusUnsupportedMediaType, "The body must be application/json.")
 	}
 	return op.handle(r)
@@ -167,10 +167,14 @@ func (r *request) notFound(what string) reply {
 // onItem finds the item in the path. What the caller may not see is not found.
 func onItem(handle func(*request, *Item) reply) func(*request) reply {
 	return func(r *request) reply {
-		if item := r.product.item(r.PathValue("id")); item.visibleTo(r.user) {
-			return handle(r, item)
+		item := r.product.item(r.PathValue("id"))
+		switch {
+		case !item.visibleTo(r.user) || !item.isServedAt(r.URL.Path):
+			return r.notFound("item")
+		case r.Method != http.MethodGet && r.call.Operation != "checkContentPermission" && item.refusesWrites():
+			return r.invalid("An archived item cannot be changed.")
 		}
-		return r.notFound("item")
+		return handle(r, item)
 	}
 }
 

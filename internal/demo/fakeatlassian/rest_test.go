@@ -20,6 +20,7 @@ var sampleCalls = map[string][][2]string{
 		{"/rest/api/3/serverInfo"}, {"/rest/api/3/field"}, {"/rest/api/3/project/search?query=op"}, {"/rest/api/3/project/OPS"},
 		{"PUT /rest/api/3/issue/ITEM/properties/p", `{"a":1}`}, {"/rest/api/3/issue/ITEM?expand=names&properties=p"},
 		{"POST /rest/api/3/issue/ITEM/comment", commentBody}, {"/rest/api/3/issue/ITEM/comment"},
+		{"DELETE /rest/api/3/issue/ITEM/comment/LAST"}, {"DELETE /rest/api/3/issue/ITEM/properties/p"},
 		{"/rest/api/3/issue/ITEM/transitions"}, {"POST /rest/api/3/issue/ITEM/transitions", `{"transition":{"id":"21"}}`},
 		{"POST /rest/api/3/issue/ITEM/notify", `{"subject":"Hi","to":{"users":[{"accountId":"USER"}]}}`},
 		{"/rest/api/3/myself"}, {"/rest/api/3/user?accountId=USER"}, {"/rest/api/3/user/bulk?accountId=USER"},
@@ -31,9 +32,15 @@ var sampleCalls = map[string][][2]string{
 	"confluence": {
 		{"/api/v2/pages/ITEM?body-format=atlas_doc_format"}, {"/api/v2/spaces?keys=DOCS"}, {"/api/v2/spaces/SPACE"},
 		{"POST /api/v2/footer-comments", `{"pageId":"ITEM","body":{"representation":"storage","value":"<p>Fine</p>"}}`},
-		{"/api/v2/pages/ITEM/footer-comments?body-format=storage"},
+		{"/api/v2/pages/ITEM/footer-comments?body-format=storage"}, {"DELETE /api/v2/footer-comments/LAST"},
 		{"POST /api/v2/pages/ITEM/properties", `{"key":"p","value":{"a":1}}`}, {"/api/v2/pages/ITEM/properties?key=p"},
 		{"PUT /api/v2/pages/ITEM/properties/LAST", `{"key":"p","value":{"a":2},"version":{"number":2}}`},
+		{"DELETE /api/v2/pages/ITEM/properties/LAST"}, {"/api/v2/blogposts/BLOG?body-format=atlas_doc_format"},
+		{"POST /api/v2/footer-comments", `{"blogPostId":"BLOG","body":{"representation":"storage","value":"<p>Fine</p>"}}`},
+		{"/api/v2/blogposts/BLOG/footer-comments?body-format=storage"},
+		{"POST /api/v2/blogposts/BLOG/properties", `{"key":"p","value":{"a":1}}`}, {"/api/v2/blogposts/BLOG/properties?key=p"},
+		{"PUT /api/v2/blogposts/BLOG/properties/LAST", `{"key":"p","value":{"a":2},"version":{"number":2}}`},
+		{"DELETE /api/v2/blogposts/BLOG/properties/LAST"},
 		{"POST /api/v2/users-bulk", `{"accountIds":["USER"]}`},
 		{"POST /rest/api/content/ITEM/permission/check", `{"subject":{"type":"user","identifier":"USER"},"operation":"read"}`},
 		{"/rest/api/user/current"}, {"/rest/api/user?accountId=USER&expand=operations"}, {"/rest/api/user/bulk?accountId=USER"},
@@ -48,8 +55,9 @@ func TestEveryOperationAgreesWithAtlassiansOpenAPIFiles(t *testing.T) {
 		r := newRig(t, "ADMIN", "ACCESS_EMAIL_ADDRESSES")
 		checker, product := speccheck.Watch(t, r.Server), r.site.Product(kind)
 		item, lastID := product.AddItem(fakeatlassian.Draft{Title: "Plan", Author: r.ann.AccountID}), ""
+		post := product.AddItem(fakeatlassian.Draft{Title: "News", Kind: fakeatlassian.BlogPost})
 		for _, call := range calls {
-			fill := strings.NewReplacer("ITEM", item.ID, "USER", r.ann.AccountID, "GROUP", fakeatlassian.GroupID("finance"), "SPACE", item.Container.ID, "LAST", lastID)
+			fill := strings.NewReplacer("BLOG", post.ID, "ITEM", item.ID, "USER", r.ann.AccountID, "GROUP", fakeatlassian.GroupID("finance"), "SPACE", item.Container.ID, "LAST", lastID)
 			if id, ok := r.call(product, fill.Replace(call[0]), fill.Replace(call[1])).json["id"].(string); ok {
 				lastID = id
 			}

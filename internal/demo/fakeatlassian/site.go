@@ -19,7 +19,8 @@ type Site struct {
 	server             *Server
 	mux                *http.ServeMux
 	origin             string
-	loseEvents         bool
+	events             eventFaults
+	readings           Readings
 	ownPermissionsOnly bool
 }
 
@@ -34,6 +35,7 @@ type Product struct {
 	items        []*Item
 	byRef        map[string]*Item
 	fields       []Field
+	workflow     []Transition
 	connect      connectInstall
 	postFunction string
 }
@@ -44,8 +46,9 @@ type Container struct {
 	Key  string
 	Name string
 
-	admins []string
-	issues int
+	admins   []string
+	issues   int
+	archived bool
 }
 
 // AddSite starts an empty site, with the project "OPS" in Jira and the space "DOCS" in Confluence.
@@ -76,7 +79,7 @@ func (s *Server) AddSite(name string) (*Site, error) {
 
 func (s *Site) newProduct(kind string, fields []Field) *Product {
 	return &Product{
-		Type: kind, Site: s, server: s.server, byRef: map[string]*Item{}, fields: fields,
+		Type: kind, Site: s, server: s.server, byRef: map[string]*Item{}, fields: fields, workflow: plainWorkflow(),
 		connect: connectInstall{clientKey: newUUID(), oauthClientID: newUUID()},
 	}
 }
@@ -91,9 +94,6 @@ func (s *Site) Products() []*Product { return []*Product{s.Jira, s.Confluence} }
 func (s *Site) Product(kind string) *Product {
 	return find(s.Products(), func(p *Product) bool { return p.Type == kind })
 }
-
-// LoseEvents makes the site drop its issue and page events, or ends that.
-func (s *Site) LoseEvents(lose bool) { s.server.locked(func() { s.loseEvents = lose }) }
 
 // Rename moves the site between 127.0.0.1 and localhost, and tells its Connect installations.
 // The REST API no longer answers under the old name.

@@ -33,6 +33,8 @@ type User struct {
 	// HideEmail keeps the address out of profiles. The e-mail API and login still tell it.
 	HideEmail           bool
 	RefuseImpersonation bool
+	// Customer accounts can use a service project's portal, and nothing else.
+	Customer bool
 
 	changed time.Time
 }
@@ -52,7 +54,11 @@ type directory struct {
 func (s *Server) AddUser(user User) User {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if user.AccountID == "" {
+	switch {
+	case user.AccountID != "":
+	case user.Customer:
+		user.AccountID = "qm:" + newUUID() + ":" + newUUID()
+	default:
 		user.AccountID = "712020:" + newUUID()
 	}
 	if user.Email == "" {
