@@ -11,7 +11,7 @@ import (
 	"github.com/countersign/countersign/internal/content/fieldvalue"
 )
 
-// The canonical form is part of the stored format: a change to it outdates every bound approval.
+// The canonical form is part of the stored format, and never changes. What else should not count goes into settled.
 
 const jiraTime = "2006-01-02T15:04:05.000-0700"
 

@@ -9,6 +9,7 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"slices"
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
@@ -40,6 +41,29 @@ func Capture(plan *approval.Plan, fields map[string]atlassian.Field) (approval.C
 	return captured, err
 }
 
+// Recapture is Capture for an approval that has a snapshot already. A bound field keeps its stored
+// digest if its value still has that digest in the form that earlier versions took, before it is settled.
+func Recapture(plan *approval.Plan, fields map[string]atlassian.Field, stored approval.Content) (approval.Content, error) {
+	captured, err := Capture(plan, fields)
+	if err != nil || captured.Digest == stored.Digest {
+		return captured, err
+	}
+	for i, now := range captured.Bound {
+		value, _ := decode(fields[now.ID].Value) // Capture has read it.
+		unsettled := digestOf(value)
+		if slices.ContainsFunc(stored.Bound, func(old approval.FieldValue) bool { return old.ID == now.ID && old.Digest == unsettled }) {
+			captured.Bound[i].Digest = unsettled
+		}
+	}
+	captured.Digest, err = approval.BoundDigest(captured.Bound)
+	return captured, err
+}
+
+func digestOf(value any) string {
+	sum := sha256.Sum256(encode(canonicalField(value)))
+	return hex.EncodeToString(sum[:])
+}
+
 // Snapshot returns the digest and text of each of these fields that the item has.
 func Snapshot(ids []string, fields map[string]atlassian.Field) ([]approval.FieldValue, error) {
 	var values []approval.FieldValue
@@ -54,9 +78,8 @@ func Snapshot(ids []string, fields map[string]atlassian.Field) ([]approval.Field
 		if err != nil {
 			return nil, fmt.Errorf("read the field %s: %w", id, err)
 		}
-		sum := sha256.Sum256(encode(canonicalField(value)))
 		values = append(values, approval.FieldValue{
-			ID: id, Name: cmp.Or(field.Name, id), Text: render(value), Digest: hex.EncodeToString(sum[:]),
+			ID: id, Name: cmp.Or(field.Name, id), Text: render(value), Digest: digestOf(settled(value)),
 		})
 	}
 	return values, nil

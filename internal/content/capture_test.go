@@ -1,7 +1,9 @@
 package content_test
 
 import (
+	"crypto/sha256"
 	"encoding/json"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -51,6 +53,14 @@ func macro(id, query string) string {
 	return doc(node("extension", `"extensionKey":"jira","parameters":{"macroParams":{"q":"`+query+`"},"macroMetadata":{"macroId":{"value":"`+id+`"}}}`))
 }
 
+func notedMacro(id string) string {
+	return strings.Replace(macro("1", "x"), `"q":`, `"_parentId":{"value":"`+id+`"},"_referencedContentId":{"value":"`+id+`"},"q":`, 1)
+}
+
+func sla(elapsed, goal int) string {
+	return fmt.Sprintf(`{"id":"1","ongoingCycle":{"elapsedTime":{"millis":%d},"goalDuration":{"millis":%d}}}`, elapsed, goal)
+}
+
 const (
 	strong = `{"type":"strong"}`
 	strike = `{"type":"strike"}`
@@ -78,6 +88,10 @@ func TestChangesThatMeanNothingKeepTheDigest(t *testing.T) {
 		"an inline comment":   {doc(para(text("Pay 10"))), doc(para(text("Pay "), text("10", `{"type":"annotation","attrs":{"id":"c"}}`)))},
 		"a last empty line":   {doc(para(text("a"))), doc(para(text("a")), para())},
 		"default attributes":  {doc(node("tableCell", "")), doc(node("tableCell", `"colspan":1,"rowspan":1.0,"colwidth":null`))},
+		"a nested time":       {`[{"at":"2030-01-07T12:00:00.000+0000"}]`, `[{"at":"2030-01-07T13:00:00.000+0100"}]`},
+		"a time in words":     {`{"at":{"epochMillis":1,"friendly":"Today"}}`, `{"at":{"epochMillis":1,"friendly":"Yesterday"}}`},
+		"an SLA's clock":      {sla(1, 8), sla(2, 8)},
+		"a macro's notes":     {macro("1", "x"), notedMacro("7"), notedMacro("8")},
 		"a mention's name":    {doc(para(node("mention", `"id":"1","text":"@Ada"`))), doc(para(node("mention", `"id":"1","text":"@Ada S"`)))},
 	} {
 		for _, other := range same[1:] {
@@ -105,6 +119,7 @@ func TestEveryRealChangeGivesAnotherDigest(t *testing.T) {
 		doc(node("heading", `"level":1`, text("ab"))), doc(node("tableCell", "")), doc(node("tableCell", `"colspan":2`)),
 		doc(node("tableCell", `"layout":{"a":1}`)), doc(node("taskItem", `"state":"TODO"`)), doc(node("taskItem", `"state":"DONE"`)),
 		doc(node("media", `"id":"1"`)), doc(node("media", `"id":"2"`)), doc(node("mention", `"id":"1"`)), doc(node("mention", `"id":"2"`)),
+		sla(1, 8), sla(1, 4), `{"_parentId":1}`, `{"_parentId":2}`, `{"millis":1,"unit":"a"}`, `{"millis":1,"unit":"b"}`,
 		macro("1", "x"), macro("1", "y"), `{"type":"doc","number":1}`, `{"type":"doc","number":2}`,
 		`"` + strings.Repeat("a", 100000) + `1"`, `"` + strings.Repeat("a", 100000) + `2"`,
 	} {
@@ -143,5 +158,20 @@ func TestCaptureTakesTheSharedAndBoundFields(t *testing.T) {
 	_, err := content.Capture(&approval.Plan{BoundFields: []string{"title", "sumary"}}, fields)
 	if !fault.Is(err, fault.Invalid) || !strings.Contains(err.Error(), "boundFields[1]: names the field sumary") {
 		t.Errorf("a missing bound field gave %v", err)
+	}
+}
+
+func TestADigestOfTheEarlierFormStillMatchesItsValue(t *testing.T) {
+	t.Parallel()
+	// This text is its own canonical form, in which a nested time kept its zone.
+	const value = `{"at":"2030-01-07T13:00:00.000+0100"}`
+	stored := approval.Content{Bound: []approval.FieldValue{{ID: "f", Digest: fmt.Sprintf("%x", sha256.Sum256([]byte(value)))}}}
+	stored.Digest, _ = approval.BoundDigest(stored.Bound)
+	for now, same := range map[string]bool{value: true, `{"at":"2030-01-07T14:00:00.000+0100"}`: false} {
+		fields := map[string]atlassian.Field{"f": {Value: json.RawMessage(now)}}
+		got, err := content.Recapture(&approval.Plan{BoundFields: []string{"f"}}, fields, stored)
+		if err != nil || (got.Digest == stored.Digest) != same || digest(t, now) == stored.Digest {
+			t.Errorf("%s: %+v, %v", now, got, err)
+		}
 	}
 }
