@@ -57,6 +57,8 @@ type Client struct {
 	lists         *cache.Cache[[]Named]
 	userSearches  *cache.Cache[[]User]
 	properties    *cache.Cache[pageProperty]
+	kinds         *cache.Cache[contentKind]
+	jiraFields    *cache.Cache[[]jiraField]
 }
 
 // NewClient returns a client. It calls nobody until a Site is used.
@@ -83,6 +85,8 @@ func NewClient(options Options) *Client {
 		lists:         cache.New[[]Named](listCacheSize, cacheTime, now),
 		userSearches:  cache.New[[]User](listCacheSize, cacheTime, now),
 		properties:    cache.New[pageProperty](cacheSize, 30*24*time.Hour, now),
+		kinds:         cache.New[contentKind](cacheSize, layoutCacheTime, now),
+		jiraFields:    cache.New[[]jiraField](listCacheSize, cacheTime, now),
 	}
 }
 

@@ -1,9 +1,9 @@
 package atlassian
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
-	"html"
 	"net/http"
 	"net/url"
 	"slices"
@@ -14,7 +14,6 @@ import (
 )
 
 const (
-	pageRoute   = "/api/v2/pages/{id}"
 	spacesRoute = "/api/v2/spaces"
 	bodyField   = "body"
 
@@ -25,6 +24,8 @@ const (
 type confluence struct {
 	*session
 	directory
+	// readers are the people through whom a restricted page is reached.
+	readers []string
 }
 
 func (confluence) Fields(context.Context) ([]Named, error) { return pageFields(), nil }
@@ -49,34 +50,46 @@ func (c confluence) Item(ctx context.Context, ref string, fieldIDs []string) (It
 		query.Set("body-format", "atlas_doc_format")
 	}
 	var values map[string]json.RawMessage
-	answer, err := c.exchange(ctx, call{route: pageRoute, ids: []string{ref}, query: query, into: &values, points: costs(itemPoints), patient: true})
+	var answer reply
+	err := c.asAnyReader(func(as string) error {
+		return c.asEitherKind(ref, func(kind contentKind) (err error) {
+			read := call{route: kind.route, ids: []string{ref}, query: query, as: as, into: &values, points: costs(itemPoints), patient: true}
+			answer, err = c.exchange(ctx, read)
+			return err
+		})
+	})
 	if err != nil {
 		return Item{}, err
 	}
 	var page struct {
 		ID, Status, Title, SpaceID string
 		Body                       struct {
-			Document struct{ Value string } `json:"atlas_doc_format"`
+			Document struct{ Value *string } `json:"atlas_doc_format"`
 		}
 	}
 	if err := decode(answer, c.host.Product.Title(), &page); err != nil {
 		return Item{}, err
 	}
-	if page.Status == "trashed" || page.Status == "deleted" {
-		return Item{}, notFound(c.host)
+	switch document := page.Body.Document.Value; {
+	case page.Status == "trashed" || page.Status == "deleted":
+		return Item{}, &Error{Status: http.StatusNotFound, Message: "The page is in the trash.", Cause: ErrTrashed}
+	case page.ID == "", values[titleField] == nil, document == nil && slices.Contains(fieldIDs, bodyField):
+		return Item{}, partial(c.host)
+	case document != nil:
+		// The document comes as JSON inside a string.
+		values[bodyField] = json.RawMessage(cmp.Or(*document, "null"))
+		if !json.Valid(values[bodyField]) {
+			return Item{}, partial(c.host)
+		}
 	}
 	item := Item{
 		Item:   approval.Item{RefID: page.ID, Title: page.Title, ContainerID: page.SpaceID, ContainerKey: c.spaceKey(ctx, page.SpaceID)},
-		Fields: map[string]Field{},
+		Fields: map[string]Field{}, Archived: page.Status == "archived",
 	}
 	for _, field := range pageFields() {
 		value := values[field.ID]
-		if field.ID == bodyField {
-			// The document comes as JSON inside a string.
-			value = json.RawMessage(page.Body.Document.Value)
-		}
-		if !json.Valid(value) {
-			value = json.RawMessage("null")
+		if value == nil {
+			value = json.RawMessage("null") // A blog post has no owner.
 		}
 		if slices.Contains(fieldIDs, field.ID) {
 			item.Fields[field.ID] = Field{Name: field.Name, Value: value}
@@ -127,39 +140,6 @@ func (c confluence) SearchContainers(ctx context.Context, query string) ([]Named
 	return matches, err
 }
 
-func (c confluence) AddComment(ctx context.Context, refID, asAccountID string, comment Comment) error {
-	return c.postComment(ctx, refID, asAccountID, comment.storage())
-}
-
-// Notify mentions the user in a comment. Groups cannot be mentioned, but their members can always be listed.
-func (c confluence) Notify(ctx context.Context, refID string, notice Notice) error {
-	heading := escapeLines(notice.Subject)
-	if notice.AccountID != "" {
-		heading = `<ac:link><ri:user ri:account-id="` + html.EscapeString(notice.AccountID) + `"/></ac:link> ` + heading
-	}
-	return c.postComment(ctx, refID, "", "<p>"+heading+"</p>"+notice.xhtml())
-}
-
-func (c confluence) postComment(ctx context.Context, pageID, as, storage string) error {
-	return c.do(ctx, call{method: http.MethodPost, route: "/api/v2/footer-comments", as: as, body: map[string]any{
-		"pageId": pageID,
-		"body":   map[string]string{"representation": "storage", "value": storage},
-	}})
-}
-
-func (c confluence) HasComment(ctx context.Context, refID, marker string) (bool, error) {
-	type comment struct {
-		Body struct{ Storage struct{ Value string } }
-	}
-	newestFirst := call{
-		route: pageRoute + "/footer-comments", ids: []string{refID},
-		query: url.Values{"body-format": {"storage"}, "sort": {"-created-date"}, "limit": {"50"}},
-	}
-	return contains(list(ctx, c.session, newestFirst, 0, byCursor[comment]), func(found comment) bool {
-		return strings.Contains(html.UnescapeString(found.Body.Storage.Value), marker)
-	})
-}
-
-func (confluence) Transition(context.Context, string, string) error {
+func (confluence) Transition(context.Context, string, string, ...string) error {
 	return &Error{Message: "A page has no workflow status to move to."}
 }

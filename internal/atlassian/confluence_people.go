@@ -64,21 +64,32 @@ func (c confluence) may(ctx context.Context, accountID, operation, pageID string
 		return false, nil
 	}
 	return c.allowed.Get(ctx, c.key(accountID, operation, pageID), func(ctx context.Context) (bool, error) {
-		var answer struct{ HasPermission bool }
-		err := c.askAbout(accountID, func(as string) error {
+		var answer struct{ HasPermission *bool }
+		ask := func(as string) error {
 			err := c.do(ctx, call{
 				method: http.MethodPost, route: "/rest/api/content/{id}/permission/check", ids: []string{pageID}, as: as,
 				body: map[string]any{"subject": map[string]string{"type": "user", "identifier": accountID}, "operation": operation},
 				into: &answer, points: costs(identityPoints),
 			})
-			// A page that is gone or hidden is a clear no, and so is an unknown account. As a user,
+			// An unknown account is a clear no, and so is a page that the user cannot find. As a user,
 			// 400 may be the token server's, which says nothing of the page.
-			if isPermanent(err) && (hasStatus(err, http.StatusNotFound) || as == "" && hasStatus(err, http.StatusBadRequest)) {
+			switch {
+			case as == "" && isRefusal(err, http.StatusBadRequest), as != "" && isRefusal(err, http.StatusNotFound):
 				return nil
+			case err == nil && answer.HasPermission == nil:
+				return partial(c.host)
 			}
 			return err
-		})
-		return answer.HasPermission, err
+		}
+		err := c.askAbout(accountID, ask)
+		if errors.Is(err, ErrNotFound) {
+			// The page may be restricted to people that the app is not among.
+			err = ask(accountID)
+		}
+		if errors.Is(err, ErrCannotImpersonate) {
+			return false, hiddenPage()
+		}
+		return answer.HasPermission != nil && *answer.HasPermission, err
 	})
 }
 

@@ -6,58 +6,69 @@ import (
 	"net/url"
 )
 
-const (
-	propertiesRoute  = pageRoute + "/properties"
-	propertyAttempts = 3
-)
+const propertyAttempts = 3
 
-// pageProperty is what must be known of a property to replace it. The zero value is none yet.
+// pageProperty is what must be known of a property to replace it. It has no id while the page has no such property.
 type pageProperty struct {
 	ID      string
 	Version struct{ Number int }
+	// route lists the properties of this kind of content.
+	route string
 }
 
-// SetProperty tries the version that it wrote last, which saves a read, and reads again if that is refused.
+// SetProperty needs the right to edit the page, which a restriction may leave to one of the readers alone.
 func (c confluence) SetProperty(ctx context.Context, refID, key string, value any) error {
+	return c.asAnyReader(func(as string) error { return c.setPropertyAs(ctx, as, refID, key, value) })
+}
+
+// setPropertyAs tries the version that was written last, which saves a read, and reads again if that is refused.
+func (c confluence) setPropertyAs(ctx context.Context, as, refID, key string, value any) error {
 	cacheKey := c.key(refID, key)
+	property, remembered := c.properties.Fresh(cacheKey)
 	var err error
 	for range propertyAttempts {
-		var property pageProperty
-		property, err = c.properties.Get(ctx, cacheKey, func(ctx context.Context) (pageProperty, error) {
-			return c.readProperty(ctx, refID, key)
-		})
-		if err != nil {
-			return err
+		if !remembered {
+			if property, err = c.readProperty(ctx, as, refID, key); err != nil {
+				return err
+			}
 		}
-		if property, err = c.writeProperty(ctx, refID, key, value, property); err == nil {
+		if property, err = c.writeProperty(ctx, as, refID, key, value, property); err == nil {
 			c.properties.Put(cacheKey, property)
 			return nil
 		}
 		c.properties.Forget(cacheKey)
-		// Which of these a stale version gets is not documented.
-		if !hasStatus(err, http.StatusBadRequest, http.StatusNotFound, http.StatusConflict) {
+		// Which of these a stale version gets is not documented. Right after a read, 404 is about the right to edit.
+		stale := hasStatus(err, http.StatusBadRequest, http.StatusConflict) || remembered && hasStatus(err, http.StatusNotFound)
+		if !stale {
 			break
 		}
+		remembered = false
 	}
 	return err
 }
 
-func (c confluence) readProperty(ctx context.Context, pageID, key string) (pageProperty, error) {
+func (c confluence) readProperty(ctx context.Context, as, refID, key string) (pageProperty, error) {
 	var found page[pageProperty]
-	err := c.do(ctx, call{route: propertiesRoute, ids: []string{pageID}, query: url.Values{"key": {key}}, into: &found})
-	if err != nil || len(found.Results) == 0 {
-		return pageProperty{}, err
+	var route string
+	err := c.asEitherKind(refID, func(kind contentKind) error {
+		route = kind.route + "/properties"
+		return c.do(ctx, call{route: route, ids: []string{refID}, query: url.Values{"key": {key}}, as: as, into: &found})
+	})
+	var property pageProperty
+	if len(found.Results) > 0 {
+		property = found.Results[0]
 	}
-	return found.Results[0], nil
+	property.route = route
+	return property, err
 }
 
-func (c confluence) writeProperty(ctx context.Context, pageID, key string, value any, old pageProperty) (pageProperty, error) {
-	var written pageProperty
+func (c confluence) writeProperty(ctx context.Context, as, refID, key string, value any, old pageProperty) (pageProperty, error) {
+	written := pageProperty{route: old.route}
 	body := map[string]any{"key": key, "value": value}
-	write := call{method: http.MethodPost, route: propertiesRoute, ids: []string{pageID}, body: body, into: &written}
+	write := call{method: http.MethodPost, route: old.route, ids: []string{refID}, as: as, body: body, into: &written}
 	if old.ID != "" {
 		body["version"] = map[string]int{"number": old.Version.Number + 1}
-		write.method, write.route, write.ids = http.MethodPut, propertiesRoute+"/{id}", []string{pageID, old.ID}
+		write.method, write.route, write.ids = http.MethodPut, old.route+"/{id}", []string{refID, old.ID}
 	}
 	err := c.do(ctx, write)
 	return written, err

@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 const (
@@ -25,7 +26,10 @@ type jiraUser struct {
 }
 
 func (u jiraUser) user() User {
-	return User{AccountID: u.AccountID, Name: u.DisplayName, Email: u.EmailAddress, Active: u.Active == nil || *u.Active}
+	return User{
+		AccountID: u.AccountID, Name: u.DisplayName, Email: u.EmailAddress, Active: u.Active == nil || *u.Active,
+		Customer: u.AccountType == customerAccount || strings.HasPrefix(u.AccountID, customerPrefix),
+	}
 }
 
 type jiraGroup struct{ GroupID, Name string }
@@ -48,11 +52,6 @@ func (j jira) fetchUsers(ctx context.Context, accountIDs []string) ([]User, erro
 	query := url.Values{"accountId": accountIDs, "maxResults": {strconv.Itoa(len(accountIDs))}}
 	users := list(ctx, j.session, call{route: "/rest/api/3/user/bulk", query: query}, identityPoints, byStartAt[jiraUser])
 	return gather(users, noLimit, func(u jiraUser) (User, bool) { return u.user(), true })
-}
-
-func (j jira) CanView(ctx context.Context, accountID, refID string) (bool, error) {
-	rights, err := j.Rights(ctx, accountID, refID)
-	return rights.View, err
 }
 
 func (j jira) Rights(ctx context.Context, accountID, refID string) (Rights, error) {

@@ -114,6 +114,16 @@ func hasStatus(err error, statuses ...int) bool {
 	return ok && slices.Contains(statuses, failure.Status)
 }
 
+// isRefusal reports whether err is a reply with one of the statuses that will be the same next time.
+func isRefusal(err error, statuses ...int) bool {
+	return isPermanent(err) && hasStatus(err, statuses...)
+}
+
+// partial is the failure of a reply that lacks what was asked for.
+func partial(h *host.Host) *Error {
+	return &Error{Status: http.StatusOK, Message: h.Product.Title() + " sent an incomplete reply.", Temporary: true}
+}
+
 // IsSettling reports whether err is a 401 or 403 that may pass by itself, as just after an install.
 func IsSettling(err error) bool {
 	return hasStatus(err, http.StatusUnauthorized, http.StatusForbidden) && !isPermanent(err)

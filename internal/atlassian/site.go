@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
@@ -15,6 +16,12 @@ import (
 var (
 	// ErrNotFound also means "not visible to the caller".
 	ErrNotFound = errors.New("not found in Atlassian")
+	// ErrHidden is the ErrNotFound of a page that a restriction may be keeping from the app.
+	ErrHidden = fmt.Errorf("perhaps restricted: %w", ErrNotFound)
+	// ErrTrashed is the ErrNotFound of a page that Confluence says is in the trash.
+	ErrTrashed = fmt.Errorf("in the trash: %w", ErrNotFound)
+	// ErrClosed means that the workflow has the transition, but one of its conditions fails for now.
+	ErrClosed = errors.New("the transition is closed")
 	// ErrCannotImpersonate is a clear refusal to act as a user. Nothing was written.
 	ErrCannotImpersonate = errors.New("not allowed to act as this user")
 	// ErrNotListable means that the app lacks the scope to list a group's members.
@@ -45,7 +52,20 @@ type Item struct {
 	// Fields holds the fields asked for that exist, by id. "title" works in both products. A page
 	// also has "body" (an Atlassian document, as JSON), "status", "authorId", "ownerId" and "spaceId".
 	Fields map[string]Field
+	// Archived is about the item itself, and not its project or space.
+	Archived bool
 }
+
+// ContainerState is what has become of a project or space.
+type ContainerState int
+
+// The states of a project or space.
+const (
+	ContainerOpen ContainerState = iota
+	ContainerArchived
+	// ContainerGone is deleted, or closed to the app: Atlassian does not say which.
+	ContainerGone
+)
 
 // Field is one field with its value in Atlassian's JSON.
 type Field struct {
@@ -59,6 +79,8 @@ type User struct {
 	Name      string
 	Email     string
 	Active    bool
+	// Customer accounts can use a service project's portal only.
+	Customer bool
 }
 
 // Named is a group, project, space or field.
@@ -105,7 +127,10 @@ type Link struct {
 // Answers about users, rights, groups and containers are cached for five minutes and duplicate
 // calls are collapsed, because all sites share one quota. Lists are read to their end.
 type Site interface {
-	// Item reads an issue by id or key, or a page by id. It is never cached. A trashed page is not found.
+	// Through returns the Site that, where a page's restrictions shut the app out, reads the page and
+	// writes its property as the first of these people who may. What it reads is theirs to see.
+	Through(accountIDs ...string) Site
+	// Item reads an issue by id or key, or a page or blog post by id. It is never cached. A trashed page is not found.
 	Item(ctx context.Context, ref string, fieldIDs []string) (Item, error)
 	User(ctx context.Context, accountID string) (User, error)
 	// Users leaves out unknown accounts.
@@ -125,16 +150,20 @@ type Site interface {
 	SearchGroups(ctx context.Context, query string) ([]Named, error)
 	// Container reads a project or space by id or key.
 	Container(ctx context.Context, ref string) (Named, error)
+	// ContainerState is never cached.
+	ContainerState(ctx context.Context, id string) (ContainerState, error)
 	SearchContainers(ctx context.Context, query string) ([]Named, error)
 	// Fields lists the fields that can be bound, shared or read for approvers.
 	Fields(ctx context.Context) ([]Named, error)
 
 	// AddComment posts as the user, or as the app if asAccountID is empty. It never retries an unclear failure.
+	// In Jira the comment is internal, which keeps it from a service project's customers.
 	AddComment(ctx context.Context, refID, asAccountID string, comment Comment) error
 	// HasComment reports whether any comment on the item holds the marker.
 	HasComment(ctx context.Context, refID, marker string) (bool, error)
 	SetProperty(ctx context.Context, refID, key string, value any) error
 	// Transition moves an issue to a status, given by name or id. Being there already is success.
-	Transition(ctx context.Context, refID, to string) error
+	// via, if set, names the transition to take.
+	Transition(ctx context.Context, refID, to string, via ...string) error
 	Notify(ctx context.Context, refID string, notice Notice) error
 }

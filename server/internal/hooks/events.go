@@ -15,19 +15,40 @@ import (
 	"github.com/countersign/countersign/internal/usecase/workflow"
 )
 
-// itemEvent is something that happens to an issue or page, by its names in both doors.
+// itemEvent is something that happens to an issue or page: its route in the Connect descriptor, and its name in Forge.
 type itemEvent struct {
 	webhook, forge string
 	product        host.Product
-	deletes        bool
+	effect         itemEffect
 }
 
+type itemEffect int
+
+const (
+	edits itemEffect = iota
+	// moves stands for all that concerns even an approval that is not bound to the content.
+	moves
+	deletes
+)
+
 var itemEvents = []itemEvent{
-	{"issue-updated", "avi:jira:updated:issue", host.Jira, false},
-	{"issue-deleted", "avi:jira:deleted:issue", host.Jira, true},
-	{"page-updated", "avi:confluence:updated:page", host.Confluence, false},
-	{"page-trashed", "avi:confluence:trashed:page", host.Confluence, true},
-	{"page-removed", "avi:confluence:deleted:page", host.Confluence, true},
+	{"issue-updated", "avi:jira:updated:issue", host.Jira, edits},
+	{"issue-deleted", "avi:jira:deleted:issue", host.Jira, deletes},
+	{"page-updated", "avi:confluence:updated:page", host.Confluence, edits},
+	// A live doc sends these three, and never "updated".
+	{"page-started", "avi:confluence:started:page", host.Confluence, edits},
+	{"page-snapshotted", "avi:confluence:snapshotted:page", host.Confluence, edits},
+	{"page-published", "avi:confluence:published:page", host.Confluence, edits},
+	{"page-restored", "avi:confluence:restored:page", host.Confluence, edits},
+	{"page-moved", "avi:confluence:moved:page", host.Confluence, moves},
+	{"page-archived", "avi:confluence:archived:page", host.Confluence, moves},
+	{"page-trashed", "avi:confluence:trashed:page", host.Confluence, deletes},
+	{"page-removed", "avi:confluence:deleted:page", host.Confluence, deletes},
+	{"blog-updated", "avi:confluence:updated:blogpost", host.Confluence, edits},
+	{"blog-restored", "avi:confluence:restored:blogpost", host.Confluence, edits},
+	{"blog-moved", "avi:confluence:moved:blogpost", host.Confluence, moves},
+	{"blog-trashed", "avi:confluence:trashed:blogpost", host.Confluence, deletes},
+	{"blog-removed", "avi:confluence:deleted:blogpost", host.Confluence, deletes},
 }
 
 var (
@@ -35,14 +56,14 @@ var (
 	errNoItem = fault.New(fault.Malformed, "The event names no issue or page.")
 )
 
-// eventBody has the fields that we read from the events of both doors and both products.
+// eventBody has the fields that we read from the events of both platforms and both products.
 type eventBody struct {
 	EventType string
 	Issue     struct {
 		inbound.Ref
 		Fields struct{ Updated json.RawMessage }
 	}
-	Page, Content inbound.Ref
+	Page, Blog, Content inbound.Ref
 
 	// The rest belongs to the post function.
 	Configuration json.RawMessage
@@ -68,7 +89,9 @@ func (b *eventBody) UnmarshalJSON(data []byte) error {
 	return err
 }
 
-func (b *eventBody) refID() string { return string(cmp.Or(b.Issue.ID, b.Page.ID, b.Content.ID)) }
+func (b *eventBody) refID() string {
+	return string(cmp.Or(b.Issue.ID, b.Page.ID, b.Blog.ID, b.Content.ID))
+}
 
 // applyItemEvent only writes to the store, so that the event is acknowledged at once.
 func (r routes) applyItemEvent(ctx context.Context, h *host.Host, event itemEvent, refID string) error {
@@ -77,7 +100,7 @@ func (r routes) applyItemEvent(ctx context.Context, h *host.Host, event itemEven
 		return errNoItem
 	case h == nil || h.Product != event.product || h.State == host.Uninstalled:
 		return nil
-	case event.deletes:
+	case event.effect == deletes:
 		return r.Items.Deleted(ctx, h, refID)
 	}
 	return r.Items.Changed(ctx, h, refID)
