@@ -3,6 +3,8 @@ package content
 import (
 	"slices"
 	"time"
+
+	"github.com/countersign/countersign/internal/content/fieldvalue"
 )
 
 // macroNotes are what Confluence's editor adds to a macro's parameters by itself.
@@ -26,7 +28,7 @@ func settled(value any) any {
 
 func settledObject(o object) any {
 	switch {
-	case isDocument(o):
+	case fieldvalue.IsDocument(o):
 		return withoutMacroNotes(o)
 	case hasOnly(o, "epochMillis", "iso8601", "jira", "friendly"):
 		// A service project's time, which also comes in words such as "Yesterday".
@@ -35,8 +37,8 @@ func settledObject(o object) any {
 		return object{"millis": o["millis"]}
 	case o["ongoingCycle"] != nil || o["completedCycles"] != nil:
 		// Of an SLA's running clock, only the goal is somebody's doing.
-		goal := member[object](o, "ongoingCycle")["goalDuration"]
-		o = without(o, "_links", "slaDisplayFormat")
+		goal := fieldvalue.Member[object](o, "ongoingCycle")["goalDuration"]
+		o = fieldvalue.Without(o, "_links", "slaDisplayFormat")
 		o["ongoingCycle"] = object{"goalDuration": goal}
 	}
 	return eachMember(o, settled)
@@ -44,7 +46,7 @@ func settledObject(o object) any {
 
 // hasOnly reports whether the object has the required member, and no others but the optional ones.
 func hasOnly(o object, required string, optional ...string) bool {
-	return o[required] != nil && len(without(o, optional...)) == 1
+	return o[required] != nil && len(fieldvalue.Without(o, optional...)) == 1
 }
 
 func withoutMacroNotes(value any) any {
@@ -55,7 +57,7 @@ func withoutMacroNotes(value any) any {
 		node := eachMember(v, withoutMacroNotes)
 		for _, name := range []string{"parameters", "macroParams"} {
 			if parameters, ok := node[name].(object); ok {
-				node[name] = without(parameters, macroNotes...)
+				node[name] = fieldvalue.Without(parameters, macroNotes...)
 			}
 		}
 		return node
