@@ -1,7 +1,6 @@
 package mailbox
 
 import (
-	"net"
 	"slices"
 	"strings"
 
@@ -14,9 +13,21 @@ type Refusal struct {
 	Address string
 	// Permanent answers 550 instead of 451.
 	Permanent bool
+	// Reply, if set, is the answer instead.
+	Reply *smtp.SMTPError
+	// AfterData refuses only once the whole message has been sent.
+	AfterData bool
 	// Times is how often to refuse. Zero means until lifted.
 	Times int
 }
+
+// Replies that look final, although the fault is the sender's and passes.
+var (
+	GmailQuota            = &smtp.SMTPError{Code: 550, EnhancedCode: smtp.EnhancedCode{5, 4, 5}, Message: "Daily user sending limit exceeded"}
+	MicrosoftSendAsDenied = &smtp.SMTPError{
+		Code: 554, EnhancedCode: smtp.EnhancedCode{5, 2, 0}, Message: "STOREDRV.Submission.Exception:SendAsDeniedException",
+	}
+)
 
 // Refuse puts a refusal in force until it is used up or lifted.
 func (s *Server) Refuse(refusal Refusal) (lift func()) {
@@ -30,15 +41,18 @@ func (s *Server) Refuse(refusal Refusal) (lift func()) {
 	}
 }
 
-func (s *Server) refusalFor(address string) error {
+func (s *Server) refusalFor(address string, afterData bool) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for i, refusal := range s.refusals {
-		if refusal.Address != "" && !strings.EqualFold(refusal.Address, address) {
+		if refusal.AfterData != afterData || refusal.Address != "" && !strings.EqualFold(refusal.Address, address) {
 			continue
 		}
 		if refusal.Times--; refusal.Times == 0 {
 			s.refusals = slices.Delete(s.refusals, i, i+1)
+		}
+		if refusal.Reply != nil {
+			return refusal.Reply
 		}
 		if refusal.Permanent {
 			return &smtp.SMTPError{Code: 550, EnhancedCode: smtp.EnhancedCode{5, 1, 1}, Message: "No such mailbox"}
@@ -59,20 +73,4 @@ func (s *Server) isDown() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.down
-}
-
-// gate drops connections while the server is down.
-type gate struct {
-	net.Listener
-	server *Server
-}
-
-func (g gate) Accept() (net.Conn, error) {
-	for {
-		conn, err := g.Listener.Accept()
-		if err != nil || !g.server.isDown() {
-			return conn, err
-		}
-		_ = conn.Close()
-	}
 }

@@ -32,7 +32,15 @@ type Options struct {
 	// Username and Password, if set, are demanded.
 	Username string
 	Password string
-	Now      func() time.Time
+	// OAuth, if set, issues the only credentials that Username can log in with.
+	OAuth *TokenIssuer
+	// ASCIIOnly leaves out the extension SMTPUTF8.
+	ASCIIOnly bool
+	// MaxConnections turns further clients away, as Microsoft 365 does above 3. Zero is no limit.
+	MaxConnections int
+	// GreetingDelay is how long each new client waits for the server's first line.
+	GreetingDelay time.Duration
+	Now           func() time.Time
 }
 
 // Server receives mail. Its methods are safe for concurrent use.
@@ -41,11 +49,13 @@ type Server struct {
 	listener net.Listener
 	smtp     *smtp.Server
 
-	mu       sync.Mutex
-	messages []Message
-	arrived  chan struct{}
-	refusals []*Refusal
-	down     bool
+	mu          sync.Mutex
+	messages    []Message
+	arrived     chan struct{}
+	refusals    []*Refusal
+	down        bool
+	clients     map[*client]bool
+	connections Connections
 }
 
 // Start listens on a free loopback port.
@@ -57,12 +67,13 @@ func Start(options Options) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("listen for mail: %w", err)
 	}
-	s := &Server{options: options, arrived: make(chan struct{})}
+	s := &Server{options: options, arrived: make(chan struct{}), clients: map[*client]bool{}}
 	s.listener = gate{listener, s}
 	s.smtp = smtp.NewServer(smtp.BackendFunc(s.newSession))
 	s.smtp.Domain = "localhost"
 	s.smtp.MaxMessageBytes = 10 << 20
-	s.smtp.EnableSMTPUTF8 = true
+	s.smtp.EnableSMTPUTF8 = !options.ASCIIOnly
+	s.smtp.MaxLineLength = 12288 // What RFC 4954 allows a login.
 	s.smtp.AllowInsecureAuth = options.Security == Plain
 	s.smtp.ErrorLog = log.New(io.Discard, "", 0)
 	if options.Security != Plain {
@@ -90,7 +101,9 @@ func (s *Server) URL() string {
 	if s.options.Security == ImplicitTLS {
 		u.Scheme = "smtps"
 	}
-	if s.options.Username != "" {
+	if s.options.OAuth != nil {
+		u.User = url.User(s.options.Username)
+	} else if s.options.Username != "" {
 		u.User = url.UserPassword(s.options.Username, s.options.Password)
 	}
 	return u.String()
