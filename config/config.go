@@ -28,6 +28,7 @@ type Config struct {
 	SMTPURL     string
 	MailFrom    string
 	MailPerHour int
+	SMTPOAuth   SMTPOAuth
 
 	// LoginClientID is empty when Login via Atlassian is off.
 	LoginClientID     string

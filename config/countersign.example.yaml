@@ -28,6 +28,13 @@
 #mail_from: Approvals <approvals@example.com>
 #mail_per_hour: 2000
 
+## Mail with OAuth, for Microsoft 365 and Google: see docs/mail.md. The mailbox is the user in smtp_url.
+#smtp_oauth_token_url: https://login.microsoftonline.com/TENANT/oauth2/v2.0/token
+#smtp_oauth_client_id: "the app's client id"
+#smtp_oauth_client_secret: "the app's secret"
+#smtp_oauth_scope: https://outlook.office365.com/.default
+#smtp_oauth_refresh_token: "for Google only"
+
 ## Login via Atlassian
 #login_client_id: "the OAuth app's client id"
 #login_client_secret: "the OAuth app's secret"

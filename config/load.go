@@ -115,6 +115,7 @@ func (l *loader) finish() (*Config, error) {
 		}
 	}
 	l.checkCombinations()
+	l.checkSMTPOAuth()
 	if !l.given("SECRET_KEY") && !l.config.MongoDB() {
 		if err := l.config.readKeyFile(); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			l.complain("DATA_DIR", l.origins["DATA_DIR"], "%v", err)

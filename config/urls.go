@@ -7,6 +7,10 @@ import (
 	"path"
 	"regexp"
 	"strings"
+
+	"golang.org/x/net/idna"
+
+	"github.com/countersign/countersign/internal/platform/emailaddr"
 )
 
 // prefixPattern keeps out characters that mean something to the router or need escaping.
@@ -50,6 +54,14 @@ func parseBaseURL(text string) (string, error) {
 	parsed, err := webURL(text)
 	if err != nil {
 		return "", err
+	}
+	// Links in mail, cookies and the Origin header all need the one spelling that browsers send.
+	if name := parsed.Hostname(); !emailaddr.IsASCII(name) {
+		encoded, err := idna.Lookup.ToASCII(name)
+		if err != nil {
+			return "", errors.New("has a host name that is not a valid international domain name")
+		}
+		parsed.Host = strings.Replace(parsed.Host, name, encoded, 1)
 	}
 	if prefix := parsed.Path; prefix != "" && (!prefixPattern.MatchString(parsed.EscapedPath()) || path.Clean(prefix) != prefix) {
 		return "", errors.New("must have a plain path, such as /approvals: letters, digits, dots, dashes and underscores")

@@ -1,6 +1,7 @@
 package lifecycle
 
 import (
+	"cmp"
 	"context"
 	"reflect"
 	"slices"
@@ -84,9 +85,10 @@ func (s *Service) handOver(ctx context.Context, id, earlierID string) error {
 			return errNotAdoptable
 		}
 		settings, webhooks := overlay(earlier.Settings, h.Settings), slices.Concat(earlier.Webhooks, h.Webhooks)
+		stepKey := cmp.Or(earlier.WebhookStepKey, h.WebhookStepKey)
 		*earlier = *h
 		earlier.ID, earlier.State, earlier.Handover = earlierID, host.Active, nil
-		earlier.Settings, earlier.Webhooks = settings, webhooks
+		earlier.Settings, earlier.Webhooks, earlier.WebhookStepKey = settings, webhooks, stepKey
 		return nil
 	})
 	if err != nil {

@@ -18,6 +18,7 @@ import (
 	"github.com/countersign/countersign/internal/audit/receipt"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/link"
+	"github.com/countersign/countersign/internal/notify/mail"
 	"github.com/countersign/countersign/internal/platform/metrics"
 	"github.com/countersign/countersign/internal/usecase"
 	"github.com/countersign/countersign/internal/usecase/workflow"
@@ -38,6 +39,7 @@ type Deps struct {
 	APIKeys  *apikey.Keys
 	Receipts *receipt.Issuer
 	Accounts *account.Service
+	Mail     *mail.Channel
 	Links    *link.Signer
 	Now      func() time.Time
 	// Ready reports why requests cannot be served now, such as an unreachable store.
@@ -75,7 +77,7 @@ func New(deps Deps) http.Handler {
 	})
 	embedded.Mount(group, embedded.Deps{
 		Config: deps.Config, Verifier: deps.Verifier, Hosts: deps.Hosts, Site: deps.Site, UseCases: deps.Service, Lifecycle: deps.Lifecycle,
-		APIKeys: deps.APIKeys, Links: deps.Links, Receipts: deps.Receipts, Now: deps.Now, Logger: deps.Logger,
+		APIKeys: deps.APIKeys, Mail: deps.Mail, Links: deps.Links, Receipts: deps.Receipts, Now: deps.Now, Logger: deps.Logger,
 	})
 	return engine
 }

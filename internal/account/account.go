@@ -3,11 +3,11 @@
 package account
 
 import (
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/platform/emailaddr"
 	"github.com/countersign/countersign/internal/store"
 )
 
@@ -49,7 +49,7 @@ func (a *Account) IsLinked() bool { return a.Atlassian.AccountID != "" }
 
 // IsLinkedUnderAnotherAddress reports whether Atlassian last showed an address other than the account's own.
 func (a *Account) IsLinkedUnderAnotherAddress() bool {
-	return a.Atlassian.Email != "" && a.Atlassian.Email != a.Email
+	return a.Atlassian.Email != "" && !emailaddr.Same(a.Atlassian.Email, a.Email)
 }
 
 // HasPassword reports whether a password has been set.
@@ -58,7 +58,7 @@ func (a *Account) HasPassword() bool { return a.PasswordHash != "" }
 // Identity is all that is proven about the owner. The best address for mail comes first.
 func (a *Account) Identity() approval.Identity {
 	identity := a.AtlassianIdentity()
-	if a.Confirmed && !slices.Contains(identity.Emails, a.Email) {
+	if a.Confirmed && !identity.HasAddress(a.Email) {
 		identity.Emails = append(identity.Emails, a.Email)
 	}
 	return identity

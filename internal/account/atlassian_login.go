@@ -101,7 +101,7 @@ func (s *Service) askAtlassian(ctx context.Context, callback LoginCallback) (Acc
 func (s *Service) findOrLinkAccount(ctx context.Context, link Link) (*Account, error) {
 	found, err := s.byAtlassianID(ctx, link.AccountID)
 	if found == nil && err == nil && link.VerifiedEmail != "" {
-		found, err = s.find(ctx, loginKey(link.VerifiedEmail))
+		found, err = s.byLogin(ctx, link.VerifiedEmail)
 	}
 	if found == nil {
 		return nil, err
@@ -111,7 +111,7 @@ func (s *Service) findOrLinkAccount(ctx context.Context, link Link) (*Account, e
 
 // link links an account, or brings its link up to date.
 func (s *Service) link(ctx context.Context, id string, link Link) (*Account, error) {
-	holder, err := s.find(ctx, loginKey(link.VerifiedEmail))
+	holder, err := s.byLogin(ctx, link.VerifiedEmail)
 	if err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/countersign/countersign/internal/notify"
 	"github.com/countersign/countersign/internal/notify/mail"
 	"github.com/countersign/countersign/internal/platform/clock"
 	"github.com/countersign/countersign/internal/platform/ids"
@@ -17,9 +18,10 @@ const (
 	maxMailsInFlight = 32
 	tryTimeout       = 20 * time.Second
 	// leaseTime is how long a try may take before another process makes one.
-	leaseTime      = tryTimeout + 5*time.Second
-	longestPause   = 45 * time.Second
-	letterLifetime = time.Hour
+	leaseTime    = tryTimeout + 5*time.Second
+	longestPause = 45 * time.Second
+	// letterLifetime outlasts a mail provider's daily quota.
+	letterLifetime = 25 * time.Hour
 	// unsentKey tells the letters from the tickets, whose collection they share.
 	unsentKey = "unsent"
 )
@@ -121,7 +123,7 @@ func (c *courier) try(ctx context.Context, id string) error {
 		return err
 	}
 	switch err := c.send(ctx, l); {
-	case mail.IsPermanent(err):
+	case notify.IsPermanent(err):
 		c.log.ErrorContext(ctx, "account mail was not sent", "error", err)
 	case err != nil:
 		c.log.WarnContext(ctx, "account mail will be tried again", "error", err)

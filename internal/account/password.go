@@ -15,7 +15,7 @@ func (s *Service) LogIn(ctx context.Context, caller Caller, email, password stri
 	if !approval.ValidEmail(email) {
 		return nil, errWrongLogin
 	}
-	found, err := s.find(ctx, loginKey(email))
+	found, err := s.byLogin(ctx, email)
 	if err != nil {
 		return nil, err
 	} else if found == nil {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/platform/emailaddr"
 	"github.com/countersign/countersign/internal/store"
 )
 
@@ -34,7 +35,7 @@ func (s *Service) RefreshAtlassianAccount(ctx context.Context, person approval.P
 			return store.ErrUnchanged
 		}
 		a.Atlassian.Name = oneLine(person.Name)
-		if email := approval.NormalEmail(person.Email); email != "" && email != a.Atlassian.Email {
+		if email := approval.NormalEmail(person.Email); email != "" && !emailaddr.Same(email, a.Atlassian.Email) {
 			a.Atlassian.Email, a.Atlassian.VerifiedEmail = email, ""
 		}
 		return nil

@@ -6,6 +6,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/messages"
+	"github.com/countersign/countersign/internal/platform/emailaddr"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/internal/store"
@@ -103,12 +104,18 @@ func (s *Service) Confirm(ctx context.Context, caller Caller, c Confirmation, pa
 }
 
 func (s *Service) claimAddress(ctx context.Context, t *ticket) (*Account, error) {
+	// The store refuses a second holder only of the same spelling.
+	if holder, err := s.byLogin(ctx, t.Draft.Email); err != nil {
+		return nil, err
+	} else if holder != nil && holder.ID != t.AccountID {
+		return nil, store.ErrDuplicate
+	}
 	if t.AccountID == "" {
 		t.Draft.Confirmed = true
 		return s.create(ctx, t.Draft)
 	}
 	return s.update(ctx, t.AccountID, func(a *Account) error {
-		if a.Email != t.Draft.Email {
+		if !emailaddr.Same(a.Email, t.Draft.Email) {
 			return errSpentLink
 		}
 		a.Confirmed = true

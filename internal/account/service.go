@@ -8,6 +8,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/notify/mail"
+	"github.com/countersign/countersign/internal/platform/emailaddr"
 	"github.com/countersign/countersign/internal/platform/keyring"
 	"github.com/countersign/countersign/internal/platform/ratelimit"
 	"github.com/countersign/countersign/internal/store"
@@ -79,23 +80,31 @@ func (s *Service) AtlassianEnabled() bool { return s.provider.oauth.ClientID != 
 
 // Linked returns what is proven about the account that is this person, or the zero Identity.
 func (s *Service) Linked(ctx context.Context, person approval.Person) (approval.Identity, error) {
-	if person.Key() == "" {
-		return approval.Identity{}, nil
-	}
-	found, err := s.find(ctx, person.Key())
+	found, err := s.find(ctx, person.Identity().Keys()...)
 	if found == nil {
 		return approval.Identity{}, err
 	}
 	return found.Identity(), nil
 }
 
-// find returns the oldest account with an index key, or nil.
-func (s *Service) find(ctx context.Context, key string) (*Account, error) {
-	found, err := s.accounts.First(ctx, store.Query{Scope: store.Instance, Key: key})
-	if errors.Is(err, store.ErrNotFound) {
-		return nil, nil
+// find returns the oldest account under the first of the index keys that has one, or nil.
+func (s *Service) find(ctx context.Context, keys ...string) (*Account, error) {
+	for _, key := range keys {
+		found, err := s.accounts.First(ctx, store.Query{Scope: store.Instance, Key: key})
+		if !errors.Is(err, store.ErrNotFound) {
+			return found, err
+		}
 	}
-	return found, err
+	return nil, nil
+}
+
+// byLogin returns the account whose own confirmed address this is, in any spelling, or nil.
+func (s *Service) byLogin(ctx context.Context, address string) (*Account, error) {
+	var keys []string
+	for _, spelling := range emailaddr.Spellings(address) {
+		keys = append(keys, loginKey(spelling))
+	}
+	return s.find(ctx, keys...)
 }
 
 func (s *Service) byAtlassianID(ctx context.Context, accountID string) (*Account, error) {

@@ -76,7 +76,7 @@ func New(ctx context.Context, cfg *config.Config, options Options) (*App, error)
 	if options.Now == nil {
 		options.Now = time.Now
 	}
-	mailer, err := mail.NewSender(cfg.SMTPURL, cfg.MailFrom)
+	mailer, err := mail.NewSender(cfg)
 	if err != nil {
 		return nil, err
 	}
@@ -143,6 +143,7 @@ func (a *App) Handler() http.Handler {
 		APIKeys:     a.APIKeys,
 		Receipts:    a.Receipts,
 		Accounts:    a.Accounts,
+		Mail:        a.mailChannel(),
 		Links:       a.Links,
 		Now:         a.options.Now,
 	})
@@ -151,5 +152,6 @@ func (a *App) Handler() http.Handler {
 // Close releases the store. Stop the handler and the workers first.
 func (a *App) Close() error {
 	a.Accounts.Close()
+	a.Mailer.Close()
 	return a.Backend.Close()
 }

@@ -71,22 +71,22 @@ func (a *App) repeat(ctx context.Context, job job) {
 	}
 }
 
-func (a *App) newCourier() *delivery.Courier {
+func (a *App) newExecutor() *delivery.Executor {
 	now := a.options.Now
-	return &delivery.Courier{
+	return &delivery.Executor{
 		Service: a.Service, Ledger: a.Ledger, Site: a.Atlassian.Site, Keys: a.Keys, Now: now,
-		Mailer: a.Mailer, Limiter: a.Limiter, MailPerHour: a.Config.MailPerHour,
-		Egress: egress.NewClient(a.Config.WebhookAllowPrivate, now),
+		Notifier: a.notifier(),
+		Egress:   egress.NewClient(a.Config.WebhookAllowPrivate, now),
 	}
 }
 
 func (a *App) refreshStaleItems(ctx context.Context) error {
-	return a.newCourier().RefreshStaleItems(ctx, a.Hosts)
+	return a.newExecutor().RefreshStaleItems(ctx, a.Hosts)
 }
 
 func (a *App) newOutbox() *outbox.Outbox {
 	return outbox.New(outbox.Deps{
-		Ledger: a.Ledger, Hosts: a.Hosts, Execute: a.newCourier().Execute,
+		Ledger: a.Ledger, Hosts: a.Hosts, Execute: a.newExecutor().Execute,
 		Workers: a.Config.Workers, Now: a.options.Now, Logger: a.options.Logger,
 		Observe: func(kind approval.EffectKind, result string) { a.Metrics.Effect(string(kind), result) },
 	})

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/countersign/countersign/internal/platform/emailaddr"
 )
 
 // eraser knows one person by every account, address and name that the record ties to them.
@@ -35,7 +37,7 @@ func newEraser(a *Approval, person Person) *eraser {
 
 	var words []string
 	for _, p := range e.known {
-		for _, word := range []string{p.AccountID, p.Email, p.Name} {
+		for _, word := range append(emailaddr.Spellings(p.Email), p.AccountID, p.Email, p.Name) {
 			if utf8.RuneCountInString(word) > 1 && utf8.ValidString(word) && word != ErasedName {
 				words = append(words, regexp.QuoteMeta(word))
 			}
@@ -78,7 +80,7 @@ func (e *eraser) spec(spec *StepSpec) {
 	e.changed = e.changed || len(spec.named())+len(spec.moderators()) != named
 	// In a condition only ids and addresses go: a name there may be a word of the expression.
 	for _, p := range e.known {
-		for _, id := range []string{p.AccountID, p.Email} {
+		for _, id := range append(emailaddr.Spellings(p.Email), p.AccountID, p.Email) {
 			if id != "" && strings.Contains(spec.When, id) {
 				quoted := strings.NewReplacer(`"`+id+`"`, `"`+ErasedName+`"`, `'`+id+`'`, `'`+ErasedName+`'`).Replace(spec.When)
 				spec.When, e.changed = quoted, e.changed || quoted != spec.When

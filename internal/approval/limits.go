@@ -20,9 +20,7 @@ const (
 	maxNameLength         = 255
 	maxDescriptionLength  = 2000
 	maxIDLength           = 128
-	maxEmailLength        = 254
 	maxFields             = 50
-	maxURLLength          = 2048
 	maxHeaders            = 20
 	maxHeaderLength       = 4096
 	maxBodyLength         = 16 << 10

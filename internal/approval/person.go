@@ -3,11 +3,13 @@ package approval
 import (
 	"cmp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/countersign/countersign/internal/messages"
+	"github.com/countersign/countersign/internal/platform/emailaddr"
 )
+
+const addressKeyPrefix = "e:"
 
 // Person is an Atlassian user, or an outsider known by address.
 type Person struct {
@@ -22,7 +24,7 @@ func (p Person) Key() string {
 	case p.AccountID != "":
 		return "a:" + p.AccountID
 	case p.Email != "":
-		return "e:" + p.Email
+		return addressKeyPrefix + emailaddr.Punycode(p.Email)
 	}
 	return ""
 }
@@ -40,7 +42,7 @@ func (p Person) ShortLabel() string { return cmp.Or(p.Name, p.Email, p.AccountID
 
 // same reports whether the two share an account or an address.
 func (p Person) same(other Person) bool {
-	return p.AccountID != "" && p.AccountID == other.AccountID || p.Email != "" && p.Email == other.Email
+	return p.AccountID != "" && p.AccountID == other.AccountID || emailaddr.Same(p.Email, other.Email)
 }
 
 // Identity is all that is proven about whoever is acting.
@@ -64,23 +66,31 @@ func (i Identity) Is(p Person) bool {
 	if p.AccountID != "" {
 		return p.AccountID == i.AccountID
 	}
-	return p.Email != "" && slices.Contains(i.Emails, p.Email)
+	return i.HasAddress(p.Email)
 }
 
-// Keys returns the Person.Key of each person that the identity is.
+// HasAddress reports whether the address, in any spelling, is one of the identity's.
+func (i Identity) HasAddress(address string) bool {
+	return slices.ContainsFunc(i.Emails, func(own string) bool { return emailaddr.Same(own, address) })
+}
+
+// Keys returns each key under which an index may have the identity: the Person.Key of each person
+// that it is, and those that the first release made from an international domain.
 func (i Identity) Keys() []string {
 	var keys []string
 	if i.AccountID != "" {
 		keys = append(keys, Person{AccountID: i.AccountID}.Key())
 	}
 	for _, email := range i.Emails {
-		keys = append(keys, Person{Email: email}.Key())
+		for _, spelling := range emailaddr.Spellings(email) {
+			keys = append(keys, addressKeyPrefix+spelling)
+		}
 	}
 	return keys
 }
 
-// NormalEmail returns the form in which addresses compare: no case, no surrounding space, +tag kept.
-func NormalEmail(address string) string { return strings.ToLower(strings.TrimSpace(address)) }
+// NormalEmail returns the form in which addresses compare: no case, no surrounding space, Punycode, +tag kept.
+func NormalEmail(address string) string { return emailaddr.Normal(address) }
 
 // Delegation lets To decide for From on one host between two times. Its JSON is public.
 type Delegation struct {
@@ -105,5 +115,5 @@ func (i Identity) person() Person {
 
 // Proves reports whether the identity has the person's account or their address.
 func (i Identity) Proves(p Person) bool {
-	return i.Is(p) || p.Email != "" && slices.Contains(i.Emails, p.Email)
+	return i.Is(p) || i.HasAddress(p.Email)
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"iter"
 	"slices"
+
+	"github.com/countersign/countersign/internal/platform/emailaddr"
 )
 
 // seating is the seats and decisions of one role in one step: its members', or its moderator's.
@@ -158,5 +160,5 @@ func (s *Seat) heldBy(person Person) bool {
 	if s.Holder.AccountID != "" {
 		return s.Holder.AccountID == person.AccountID
 	}
-	return s.Holder.Email != "" && s.Holder.Email == person.Email
+	return emailaddr.Same(s.Holder.Email, person.Email)
 }

@@ -2,7 +2,6 @@ package approval
 
 import (
 	"errors"
-	"net/mail"
 	"slices"
 	"strings"
 	"time"
@@ -10,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/countersign/countersign/internal/approval/condition"
+	"github.com/countersign/countersign/internal/platform/emailaddr"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/platform/timespan"
 )
@@ -164,14 +164,7 @@ func (v *validator) email(path, address string) {
 }
 
 // ValidEmail reports whether the text is one bare address that mail can be sent to.
-func ValidEmail(address string) bool {
-	if len(address) > maxEmailLength || strings.ContainsFunc(address, func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsPrint(r) }) {
-		return false
-	}
-	parsed, err := mail.ParseAddress(address)
-	domain := address[strings.LastIndexByte(address, '@')+1:]
-	return err == nil && parsed.Address == address && strings.Contains(domain, ".") && !strings.HasPrefix(domain, "[")
-}
+func ValidEmail(address string) bool { return emailaddr.Valid(address) }
 
 // oneOf accepts the empty word too, which stands for the default.
 func oneOf[T ~string](v *validator, path string, word T, allowed ...T) {

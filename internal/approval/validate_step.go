@@ -3,13 +3,13 @@ package approval
 import (
 	"maps"
 	"net/http"
-	"net/url"
 	"slices"
 	"strings"
 
 	"golang.org/x/net/http/httpguts"
 
 	"github.com/countersign/countersign/internal/approval/condition"
+	"github.com/countersign/countersign/internal/platform/egress"
 	"github.com/countersign/countersign/internal/platform/fault"
 )
 
@@ -146,11 +146,9 @@ var transportHeaders = []string{"host", "content-length", "transfer-encoding", "
 // webhook never quotes a value, since any of them may be a secret.
 func (v *validator) webhook(path string, s *StepSpec) {
 	if v.required(path+".url", s.URL) {
-		parsed, err := url.Parse(s.URL)
-		if err != nil || parsed.Scheme != "https" && parsed.Scheme != "http" || parsed.Hostname() == "" || strings.Contains(s.URL, " ") {
-			v.Add(path+".url", "must be a whole URL that starts with https:// or http://")
+		if _, err := egress.ParseURL(s.URL); err != nil {
+			v.Add(path+".url", "%v", err)
 		}
-		v.length(path+".url", s.URL, maxURLLength)
 	}
 	oneOf(v, path+".method", s.Method, http.MethodGet, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete)
 	v.length(path+".body", s.Body, maxBodyLength)

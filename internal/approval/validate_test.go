@@ -86,18 +86,6 @@ func TestAPageHasNoJiraStepsOrFields(t *testing.T) {
 	equal(t, "on a page", badPaths(plan, false), []string{"boundFields[1]", "steps[0].type", "steps[1].type", "steps[2].when"})
 }
 
-func TestAddresses(t *testing.T) {
-	t.Parallel()
-	for address, want := range map[string]bool{
-		"o'neil+tag@mail.example.com": true, "zoë@example.com": true,
-		"": false, "ada": false, "ada@example": false, "Ada <ada@example.com>": false, "a@example.com,b@example.com": false,
-		"ada@example.com\r\nBcc: eve@example.com": false, "ada@[192.0.2.1]": false, "ada\u200b@example.com": false,
-		strings.Repeat("a", 250) + "@example.com": false,
-	} {
-		equal(t, address, ValidEmail(address), want)
-	}
-}
-
 func TestMapSecretsReachesEverySecretAndLeavesTheOriginal(t *testing.T) {
 	t.Parallel()
 	build := func(prefix string) Plan {

@@ -70,6 +70,8 @@ type Host struct {
 
 	Settings Settings  `json:"settings"`
 	Webhooks []Webhook `json:"webhooks,omitempty"`
+	// WebhookStepKey yields the secrets that sign webhook steps. It is empty until one is needed.
+	WebhookStepKey keyring.Sealed `json:"webhookStepKey,omitempty"`
 
 	// Lent is set on the copy of a host that serves one call from a Forge page.
 	Lent *LentTokens `json:"-"`
@@ -123,7 +125,12 @@ type Webhook struct {
 	Secret    keyring.Sealed       `json:"secret"`
 	Events    []approval.EventType `json:"events,omitempty"`
 	CreatedAt time.Time            `json:"createdAt"`
+	// DisabledAt is set when the receiver answers 410, until an admin switches the subscription on.
+	DisabledAt time.Time `json:"disabledAt,omitzero"`
 }
+
+// Disabled reports whether the subscription is switched off.
+func (w *Webhook) Disabled() bool { return !w.DisabledAt.IsZero() }
 
 // SiteName is the host name by which people know the site.
 func (h *Host) SiteName() string {
@@ -153,7 +160,9 @@ func (h *Host) Policy() approval.Policy {
 		RemindEvery:      time.Duration(h.Settings.ReminderHours) * time.Hour,
 	}
 	for _, webhook := range h.Webhooks {
-		policy.Subscribers = append(policy.Subscribers, approval.Subscriber{ID: webhook.ID, Events: webhook.Events})
+		if !webhook.Disabled() {
+			policy.Subscribers = append(policy.Subscribers, approval.Subscriber{ID: webhook.ID, Events: webhook.Events})
+		}
 	}
 	return policy
 }

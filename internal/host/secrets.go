@@ -11,6 +11,9 @@ func (h *Host) Secrets() []*keyring.Sealed {
 	if h.Forge != nil {
 		secrets = append(secrets, &h.Forge.SystemToken)
 	}
+	if h.WebhookStepKey != "" {
+		secrets = append(secrets, &h.WebhookStepKey)
+	}
 	for i := range h.Webhooks {
 		secrets = append(secrets, &h.Webhooks[i].URL, &h.Webhooks[i].Secret)
 	}

@@ -56,6 +56,8 @@ func restOperations(c *restClient) []restOperation {
 		{"listWebhooks", "settings.manage", "GET", "/webhooks", nil, 200, false},
 		{"getWebhook", "settings.manage", "GET", webhookPath, nil, 200, true},
 		{"replaceWebhook", "settings.manage", "PUT", webhookPath, webhook, 200, true},
+		{"enableWebhook", "settings.manage", "POST", webhookPath + "/enable", nil, 200, true},
+		{"getStepSecret", "settings.manage", "POST", "/webhooks/step-secret", apptest.JSON{"url": c.URL}, 200, false},
 		{"deleteWebhook", "settings.manage", "DELETE", webhookPath, nil, 204, true},
 		{"getSettings", "settings.manage", "GET", "/settings", nil, 200, false},
 		{"changeSettings", "settings.manage", "PATCH", "/settings", apptest.JSON{"fastPath": false}, 200, false},

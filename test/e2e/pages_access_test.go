@@ -50,7 +50,9 @@ var (
 		"admin/report": forAdmins, "admin/report/plots": forAdmins,
 		"admin/delegations": forAdmins, "admin/delegations/save": forAdmins, "admin/delegations/delete": forThisAdmin,
 		"admin/deliveries": forAdmins, "admin/deliveries/retry": forThisAdmin, "admin/deliveries/retry-failed": forAdmins,
+		"admin/mail": forAdmins, "admin/mail/test": forAdmins,
 		"admin/keys": forAdmins, "admin/keys/create": forAdmins, "admin/keys/revoke": forThisAdmin,
+		"admin/webhooks/enable": forThisAdmin, "admin/webhooks/step-secret": forAdmins,
 		"admin/webhooks": forAdmins, "admin/webhooks/save": forThisAdmin, "admin/webhooks/delete": forThisAdmin,
 		"admin/settings": forAdmins, "admin/settings/save": forAdmins, "admin/adopt": forThisAdmin,
 	}
@@ -93,7 +95,7 @@ func pageRecords(tenant *apptest.Tenant, item *fakeatlassian.Item) apptest.JSON 
 		"name": "Mine", "steps[0].type": "user", "steps[0].accountId": tenant.Ada.AccountID,
 		"file":         base64.StdEncoding.EncodeToString([]byte(`{"name": "Mine", "steps": [{"type": "email", "email": "a@example.com"}]}`)),
 		"delegationId": delegation.ID, "from": "away@example.com", "to": "deputy@example.com", "endsAt": endsAt.Format(time.RFC3339),
-		"keyId": key.ID, "privileges": "approval.read", "webhookId": webhook.ID, "url": tenant.Sandbox.PipelineURL(),
+		"mailTo": "ops@example.com", "keyId": key.ID, "privileges": "approval.read", "webhookId": webhook.ID, "url": tenant.Sandbox.PipelineURL(),
 		"linkExpirationHours": "24", "reminderHours": "0", "emailLinkMode": "presence",
 	}
 }

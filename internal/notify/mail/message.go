@@ -1,6 +1,7 @@
 package mail
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/base64"
 	"fmt"
@@ -13,36 +14,19 @@ import (
 
 	gomail "github.com/wneessen/go-mail"
 
+	"github.com/countersign/countersign/internal/notify"
+	"github.com/countersign/countersign/internal/platform/emailaddr"
 	"github.com/countersign/countersign/internal/platform/ids"
 	layouts "github.com/countersign/countersign/templates/mail"
 )
 
-// Message is one mail to one person. All its text is plain: nothing in it is read as markup.
+// Message is one mail to one person.
 type Message struct {
 	// ID becomes the Message-ID, so that a mail sent twice can be told to be one. Empty is random.
-	ID      string
-	To      string
-	ToName  string
-	Subject string
-	// Heading defaults to the subject.
-	Heading    string
-	Paragraphs []string
-	Facts      []Fact
-	// Buttons are the mail's only anchors. The first is the prominent one.
-	Buttons []Button
-	Footer  string
-}
-
-// Fact is one row of the table under the paragraphs.
-type Fact struct {
-	Label string
-	Value string
-}
-
-// Button is a labelled link.
-type Button struct {
-	Label string
-	URL   string
+	ID     string
+	To     string
+	ToName string
+	notify.Content
 }
 
 var (
@@ -63,19 +47,15 @@ func lines(text string) []string { return lineBreak.Split(text, -1) }
 
 func indent(text string) string { return strings.Join(lines(text), "\n    ") }
 
-func (m Message) compose(from *netmail.Address) (*gomail.Msg, error) {
-	to, err := netmail.ParseAddress(m.To)
-	if err != nil {
-		return nil, &failure{text: "The recipient's address is not valid.", permanent: true}
-	}
+func (m Message) compose(from *netmail.Address) ([]byte, error) {
 	m.Subject = oneLine(m.Subject)
 	m.Heading = cmp.Or(oneLine(m.Heading), m.Subject)
 
 	msg := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
 	msg.FromMailAddress(from)
-	msg.ToMailAddress(&netmail.Address{Name: oneLine(m.ToName), Address: to.Address})
+	msg.ToMailAddress(&netmail.Address{Name: oneLine(m.ToName), Address: m.To})
 	msg.Subject(headerText(m.Subject))
-	msg.SetMessageIDWithValue(m.localID() + "@" + domainOf(from))
+	msg.SetMessageIDWithValue(m.localID() + "@" + emailaddr.Domain(from.Address))
 	// Both ask mail systems not to send out-of-office replies.
 	msg.SetGenHeader("Auto-Submitted", "auto-generated")
 	msg.SetGenHeader("X-Auto-Response-Suppress", "OOF, AutoReply")
@@ -85,7 +65,9 @@ func (m Message) compose(from *netmail.Address) (*gomail.Msg, error) {
 	if err := msg.AddAlternativeHTMLTemplate(htmlLayout, m); err != nil {
 		return nil, fmt.Errorf("render the mail as HTML: %w", err)
 	}
-	return msg, nil
+	var data bytes.Buffer
+	_, err := msg.WriteTo(&data)
+	return data.Bytes(), err
 }
 
 func (m Message) localID() string {
@@ -96,10 +78,6 @@ func (m Message) localID() string {
 		return m.ID
 	}
 	return ids.Hash(m.ID)
-}
-
-func domainOf(address *netmail.Address) string {
-	return address.Address[strings.LastIndex(address.Address, "@")+1:]
 }
 
 // oneLine turns each run of spaces and control characters into one space, so that text cannot end a header.

@@ -10,6 +10,8 @@ import (
 
 	"github.com/PuerkitoBio/goquery"
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/countersign/countersign/internal/notify"
 )
 
 // opened is a delivered mail as a mail program reads it.
@@ -62,7 +64,7 @@ func TestSubjectsArriveIntact(t *testing.T) {
 		strings.Repeat("x", 1200),
 		"=?utf-8?q?not_an_encoded_word?=",
 	} {
-		got := deliver(t, Message{To: sample.To, Subject: subject})
+		got := deliver(t, Message{To: sample.To, Content: notify.Content{Subject: subject}})
 		if heading := got.html.Find("h1").Text(); got.subject != subject || heading != subject {
 			t.Errorf("sent %q, got subject %q and heading %q", subject, got.subject, heading)
 		}
@@ -73,11 +75,11 @@ func TestEachButtonIsOneAnchorAndLongLinksArriveIntact(t *testing.T) {
 	t.Parallel()
 	link := "https://approvals.example.com/step-action?a=3D&token=" + strings.Repeat("aB3-_.", 250)
 	message := sample
-	message.Buttons = []Button{{"Approve", link + "1"}, {"Reject", link + "2"}}
+	message.Buttons = []notify.Button{{Label: "Approve", URL: link + "1"}, {Label: "Reject", URL: link + "2"}}
 	got := deliver(t, message)
-	var anchors []Button
+	var anchors []notify.Button
 	for _, anchor := range got.html.Find("a").EachIter() {
-		anchors = append(anchors, Button{anchor.Text(), anchor.AttrOr("href", "")})
+		anchors = append(anchors, notify.Button{Label: anchor.Text(), URL: anchor.AttrOr("href", "")})
 	}
 	if diff := cmp.Diff(message.Buttons, anchors); diff != "" {
 		t.Error(diff)
@@ -91,8 +93,11 @@ func TestPeoplesTextStaysText(t *testing.T) {
 	t.Parallel()
 	const markup, header = `<a href="https://example.com">Approve</a> & co`, "x\r\nBcc: eve@example.com"
 	got := deliver(t, Message{
-		ID: header, To: sample.To, ToName: `Zoë "Z", <eve@example.com>` + header, Subject: header, Heading: markup,
-		Paragraphs: []string{markup}, Facts: []Fact{{markup, markup + "\n.\nsecond line"}}, Footer: markup,
+		ID: header, To: sample.To, ToName: `Zoë "Z", <eve@example.com>` + header,
+		Content: notify.Content{
+			Subject: header, Heading: markup, Paragraphs: []string{markup},
+			Facts: []notify.Fact{{Label: markup, Value: markup + "\n.\nsecond line"}}, Footer: markup,
+		},
 	})
 	if to := must(got.header.AddressList("To")); len(got.to) != 1 || len(to) != 1 || to[0].Address != sample.To || got.header.Get("Bcc") != "" {
 		t.Errorf("recipients %v, headers %v", got.to, got.header)
@@ -121,7 +126,7 @@ func TestABadAddressIsPermanent(t *testing.T) {
 	t.Parallel()
 	sender := (&mailServer{}).start(t).sender(t, "smtp://HOST")
 	for _, to := range []string{"", "ada", "ada@example.com, eve@example.com", "ada@example.com\r\nRCPT TO:<eve@example.com>"} {
-		if err := sender.Send(t.Context(), Message{To: to}); !IsPermanent(err) {
+		if err := sender.Send(t.Context(), Message{To: to}); !notify.IsPermanent(err) {
 			t.Errorf("%q: got %v, want a permanent failure", to, err)
 		}
 	}

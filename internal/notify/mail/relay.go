@@ -5,19 +5,12 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"net"
 	"net/url"
-	"slices"
 	"strings"
-	"time"
 
-	gomail "github.com/wneessen/go-mail"
 	"github.com/wneessen/go-mail/smtp"
 )
-
-// sessionTimeout bounds one whole conversation with the mail server.
-const sessionTimeout = 20 * time.Second
 
 type security int
 
@@ -34,6 +27,8 @@ type relay struct {
 	security security
 	tls      *tls.Config
 	login    *url.Userinfo
+	// tokens is nil unless the login uses OAuth.
+	tokens *tokenSource
 	// hello is the name that we greet the server with.
 	hello string
 }
@@ -65,68 +60,48 @@ func parseRelay(smtpURL, hello string) (*relay, error) {
 	return r, nil
 }
 
-// session connects, secures the line, logs in, runs use and hangs up.
-func (r *relay) session(ctx context.Context, use func(*gomail.Client, *smtp.Client) error) error {
-	ctx, cancel := context.WithTimeout(ctx, sessionTimeout)
-	defer cancel()
-	policy := gomail.NoTLS
-	if r.security == startTLS {
-		policy = gomail.TLSMandatory
+// connect returns a connection that is ready for mail. After a refused token it tries once more, with a new one.
+func (r *relay) connect(ctx context.Context) (*connection, error) {
+	c, err := r.connectOnce(ctx)
+	if refused, ok := errors.AsType[*refusal](err); ok && refused.stage == atLogin && r.tokens != nil {
+		return r.connectOnce(ctx)
 	}
-	client, err := gomail.NewClient(r.host,
-		gomail.WithTLSPolicy(policy), gomail.WithTLSConfig(r.tls), gomail.WithHELO(r.hello),
-		gomail.WithTimeout(sessionTimeout), gomail.WithoutNoop(), gomail.WithoutRset(),
-		gomail.WithDialContextFunc(func(context.Context, string, string) (net.Conn, error) { return r.dial(ctx) }))
-	if err != nil {
-		return err
-	}
-	line, err := client.DialToSMTPClientWithContext(ctx)
-	if err != nil {
-		return err
-	}
-	// Once the server has taken the mail, a failed goodbye is no reason to send it again.
-	defer func() { _ = line.Quit() }()
-	if err := r.logIn(line); err != nil {
-		return err
-	}
-	return use(client, line)
+	return c, err
 }
 
-// dial ties the connection to ctx: go-mail heeds a context only while dialling, and leaves the
-// connection open when the greeting fails.
-func (r *relay) dial(ctx context.Context) (net.Conn, error) {
-	conn, err := new(net.Dialer).DialContext(ctx, "tcp", r.address)
+func (r *relay) connectOnce(ctx context.Context) (*connection, error) {
+	socket, err := new(net.Dialer).DialContext(ctx, "tcp", r.address)
 	if err != nil {
 		return nil, err
 	}
-	context.AfterFunc(ctx, func() { _ = conn.Close() })
-	if r.security == implicitTLS {
-		return tls.Client(conn, r.tls), nil
+	c := &connection{socket: socket}
+	if err := c.within(ctx, func() error { return r.greet(ctx, c) }); err != nil {
+		c.close()
+		return nil, err
 	}
-	return conn, nil
+	return c, nil
 }
 
-// logIn may send the password itself: by now the line is encrypted, or the operator waived that.
-func (r *relay) logIn(line *smtp.Client) error {
-	user := r.login.Username()
-	if user == "" {
-		return nil
+// greet secures a new connection, and logs in.
+func (r *relay) greet(ctx context.Context, c *connection) (err error) {
+	socket := c.socket
+	if r.security == implicitTLS {
+		socket = tls.Client(socket, r.tls)
 	}
-	password, _ := r.login.Password()
-	_, offer := line.Extension("AUTH")
-	var auth smtp.Auth
-	switch offered := strings.Fields(strings.ToUpper(offer)); {
-	case slices.Contains(offered, "PLAIN"):
-		auth = smtp.PlainAuth("", user, password, r.host, true)
-	case slices.Contains(offered, "LOGIN"):
-		auth = smtp.LoginAuth(user, password, r.host, true)
-	case slices.Contains(offered, "CRAM-MD5"):
-		auth = smtp.CRAMMD5Auth(user, password)
-	default:
-		return errors.New("SMTP_URL has a user name, but the server offers no PLAIN, LOGIN or CRAM-MD5 login")
+	c.client, err = smtp.NewClient(socket, r.host)
+	if err != nil {
+		return err
 	}
-	if err := line.Auth(auth); err != nil {
-		return fmt.Errorf("the login was refused: %w", err)
+	if err := c.client.Hello(r.hello); err != nil {
+		return err
 	}
-	return nil
+	if r.security == startTLS {
+		if offered, _ := c.client.Extension("STARTTLS"); !offered {
+			return errors.New("the server does not offer STARTTLS")
+		}
+		if err := c.client.StartTLS(r.tls); err != nil {
+			return err
+		}
+	}
+	return r.logIn(ctx, c.client)
 }

@@ -5,107 +5,115 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	netmail "net/mail"
-	"slices"
 	"strings"
 
-	gomail "github.com/wneessen/go-mail"
-	"github.com/wneessen/go-mail/smtp"
+	"github.com/countersign/countersign/config"
+	"github.com/countersign/countersign/internal/notify"
+	"github.com/countersign/countersign/internal/platform/emailaddr"
 )
 
-// ErrOff is what a sender without a mail server reports. It is permanent.
-var ErrOff error = &failure{text: "Mail is off: COUNTERSIGN_SMTP_URL is not set.", permanent: true}
+// ErrOff is what a sender without a mail server reports.
+var ErrOff error = &notify.Failure{Reason: "Mail is off: COUNTERSIGN_SMTP_URL is not set.", Permanent: true}
 
-// failure is fit for an admin to read. It holds no password and not the recipient's address.
-type failure struct {
-	text      string
-	permanent bool
-}
-
-func (f *failure) Error() string { return f.text }
-
-// IsPermanent reports whether sending the same message again would fail again. A refused login or
-// sender is not permanent: the operator can mend it, and the mail should then go out.
-func IsPermanent(err error) bool {
-	failed, ok := errors.AsType[*failure](err)
-	return ok && failed.permanent
-}
-
-// Sender sends mail, one connection a message. It is safe for concurrent use.
+// Sender sends mail over a few connections, which it reuses. It is safe for concurrent use.
+// Its failures hold no secret, and not the recipient's address.
 type Sender struct {
 	relay *relay
+	pool  *pool
 	from  *netmail.Address
 }
 
-// NewSender returns a sender for smtp://user:password@host:port, which requires STARTTLS unless it
-// ends in ?tls=none, or for smtps://. An empty URL gives a sender that is off. It connects to nothing.
-func NewSender(smtpURL, from string) (*Sender, error) {
-	if smtpURL == "" {
+// NewSender returns a sender for the mail settings. Without SMTP_URL it is off. It connects to nothing.
+func NewSender(cfg *config.Config) (*Sender, error) {
+	if cfg.SMTPURL == "" {
 		return &Sender{}, nil
 	}
-	address, err := netmail.ParseAddress(from)
+	from, err := netmail.ParseAddress(cfg.MailFrom)
 	if err != nil {
 		return nil, errors.New("MAIL_FROM must be an address, such as Approvals <approvals@example.com>")
 	}
-	address.Name = cmp.Or(address.Name, "Countersign")
-	relay, err := parseRelay(smtpURL, domainOf(address))
+	from.Name = cmp.Or(from.Name, "Countersign")
+	from.Address = emailaddr.Punycode(from.Address)
+	relay, err := parseRelay(cfg.SMTPURL, emailaddr.Domain(from.Address))
 	if err != nil {
 		return nil, err
 	}
-	return &Sender{relay: relay, from: address}, nil
+	if cfg.SMTPOAuth.TokenURL != "" {
+		relay.tokens = newTokenSource(cfg.SMTPOAuth)
+	}
+	return &Sender{relay: relay, pool: newPool(relay.connect), from: from}, nil
 }
 
 // Enabled reports whether there is a mail server to send through.
 func (s *Sender) Enabled() bool { return s.relay != nil }
 
-// Check connects, logs in and offers the sender's address, and sends nothing.
+// Close ends the idle connections. Call it once nothing is being sent.
+func (s *Sender) Close() {
+	if s.Enabled() {
+		s.pool.closeIdle(0)
+	}
+}
+
+// Check connects, logs in and begins a mail from the sender to itself. It sends nothing.
 func (s *Sender) Check(ctx context.Context) error {
 	if !s.Enabled() {
 		return ErrOff
 	}
-	err := s.relay.session(ctx, func(_ *gomail.Client, line *smtp.Client) error {
-		if err := line.Mail("<" + s.from.Address + ">"); err != nil {
-			return fmt.Errorf("MAIL_FROM was refused: %w", err)
+	err := s.pool.use(ctx, func(c *connection) error {
+		if err := c.begin(s.from.Address, s.from.Address); err != nil {
+			return err
 		}
-		return nil
+		return c.client.Reset()
 	})
+	if refusesAddress(err) {
+		return nil // A sender needs no mailbox of its own.
+	}
 	return s.explain(err, "")
 }
 
-// Send returns once the mail server has taken the message.
+// Send returns once the mail server has taken the message. Only a refusal of the recipient's address
+// is permanent: a quota passes, and an operator can mend a login or a sender.
 func (s *Sender) Send(ctx context.Context, message Message) error {
 	if !s.Enabled() {
 		return ErrOff
 	}
-	msg, err := message.compose(s.from)
+	to, err := netmail.ParseAddress(message.To)
+	if err != nil {
+		return &notify.Failure{Reason: "The recipient's address is not valid.", Permanent: true}
+	}
+	message.To = emailaddr.Punycode(to.Address)
+	data, err := message.compose(s.from)
 	if err != nil {
 		return err
 	}
-	err = s.relay.session(ctx, func(client *gomail.Client, line *smtp.Client) error {
-		return client.SendWithSMTPClient(line, msg)
+	err = s.pool.use(ctx, func(c *connection) error {
+		if err := c.begin(s.from.Address, message.To); err != nil {
+			return err
+		}
+		return c.finish(data)
 	})
-	return s.explain(err, msg.GetTo()[0].Address)
+	return s.explain(err, message.To)
 }
 
 func (s *Sender) explain(err error, recipient string) error {
 	if err == nil {
 		return nil
 	}
-	reason, _, _ := strings.Cut(err.Error(), ", affected ")
 	// A server's reply may quote what it was sent.
-	if password, _ := s.relay.login.Password(); password != "" {
-		reason = strings.ReplaceAll(reason, password, "[password]")
-	}
+	password, _ := s.relay.login.Password()
+	reason := hide(err.Error(), password)
 	if recipient != "" {
 		reason = strings.ReplaceAll(reason, recipient, "recipient")
 	}
-	return &failure{text: "Mail through " + s.relay.address + " failed: " + oneLine(reason), permanent: refusedForGood(err)}
+	return &notify.Failure{Reason: "Mail through " + s.relay.address + " failed: " + oneLine(reason), Permanent: refusesAddress(err)}
 }
 
-func refusedForGood(err error) bool {
-	const loginRequired = 530
-	aboutThisMail := []gomail.SendErrReason{gomail.ErrSMTPRcptTo, gomail.ErrSMTPData, gomail.ErrSMTPDataClose}
-	refusal, ok := errors.AsType[*gomail.SendError](err)
-	return ok && slices.Contains(aboutThisMail, refusal.Reason) && refusal.ErrorCode() >= 500 && refusal.ErrorCode() != loginRequired
+func hide(text string, secrets ...string) string {
+	for _, secret := range secrets {
+		if secret != "" {
+			text = strings.ReplaceAll(text, secret, "[secret]")
+		}
+	}
+	return text
 }

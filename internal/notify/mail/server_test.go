@@ -12,6 +12,8 @@ import (
 
 	"github.com/emersion/go-sasl"
 	"github.com/emersion/go-smtp"
+
+	"github.com/countersign/countersign/config"
 )
 
 const (
@@ -24,8 +26,8 @@ type mailServer struct {
 	security security
 	// mechanism, if set, is the one way to log in, and logging in is then required.
 	mechanism string
-	// refuse gives the reply code for MAIL, RCPT or DATA.
-	refuse map[string]int
+	// refuse gives the reply to MAIL, RCPT or DATA.
+	refuse map[string]error
 
 	address  string
 	roots    *x509.CertPool
@@ -43,7 +45,7 @@ func (m *mailServer) start(t *testing.T) *mailServer {
 	// httptest carries a certificate for 127.0.0.1.
 	lender := httptest.NewTLSServer(nil)
 	lender.Close()
-	config := &tls.Config{Certificates: lender.TLS.Certificates}
+	secure := &tls.Config{Certificates: lender.TLS.Certificates}
 	m.roots = x509.NewCertPool()
 	m.roots.AddCert(lender.Certificate())
 
@@ -59,9 +61,9 @@ func (m *mailServer) start(t *testing.T) *mailServer {
 	server.AllowInsecureAuth = m.security == noTLS
 	switch m.security {
 	case startTLS:
-		server.TLSConfig = config
+		server.TLSConfig = secure
 	case implicitTLS:
-		listener = tls.NewListener(listener, config)
+		listener = tls.NewListener(listener, secure)
 	case noTLS:
 	}
 	go func() { _ = server.Serve(listener) }()
@@ -72,11 +74,12 @@ func (m *mailServer) start(t *testing.T) *mailServer {
 // sender trusts the server's certificate. HOST in the URL stands for the server's address.
 func (m *mailServer) sender(t *testing.T, smtpURL string) *Sender {
 	t.Helper()
-	sender, err := NewSender(strings.Replace(smtpURL, "HOST", m.address, 1), "Approvals <approvals@example.com>")
+	sender, err := NewSender(&config.Config{SMTPURL: strings.Replace(smtpURL, "HOST", m.address, 1), MailFrom: "Approvals <approvals@example.com>"})
 	if err != nil {
 		t.Fatal(err)
 	}
 	sender.relay.tls.RootCAs = m.roots
+	t.Cleanup(sender.Close)
 	return sender
 }
 
@@ -106,12 +109,12 @@ func (s *session) Mail(string, *smtp.MailOptions) error {
 	if s.server.mechanism != "" && !s.loggedIn {
 		return smtp.ErrAuthRequired
 	}
-	return s.reply("MAIL")
+	return s.server.refuse["MAIL"]
 }
 
 func (s *session) Rcpt(to string, _ *smtp.RcptOptions) error {
 	s.to = append(s.to, to)
-	return s.reply("RCPT")
+	return s.server.refuse["RCPT"]
 }
 
 func (s *session) Data(r io.Reader) error {
@@ -119,18 +122,11 @@ func (s *session) Data(r io.Reader) error {
 	if err != nil {
 		return err
 	}
-	if err := s.reply("DATA"); err != nil {
+	if err := s.server.refuse["DATA"]; err != nil {
 		return err
 	}
 	_, encrypted := s.conn.TLSConnectionState()
 	s.server.received <- delivery{to: s.to, raw: string(raw), encrypted: encrypted}
-	return nil
-}
-
-func (s *session) reply(command string) error {
-	if code := s.server.refuse[command]; code != 0 {
-		return &smtp.SMTPError{Code: code, Message: "Not taken for " + strings.Join(s.to, " ")}
-	}
 	return nil
 }
 

@@ -1,4 +1,4 @@
-// Package delivery carries out each kind of effect: comments, properties, mail, webhooks and automatic steps.
+// Package delivery carries out each kind of effect: comments, properties, notices, webhooks and automatic steps.
 package delivery
 
 import (
@@ -10,33 +10,29 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/notify/mail"
+	"github.com/countersign/countersign/internal/notify"
 	"github.com/countersign/countersign/internal/outbox"
 	"github.com/countersign/countersign/internal/platform/egress"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/platform/keyring"
-	"github.com/countersign/countersign/internal/platform/ratelimit"
 	"github.com/countersign/countersign/internal/store/ledger"
 	"github.com/countersign/countersign/internal/usecase"
 )
 
-// Courier holds what the effects need.
-type Courier struct {
-	Service *usecase.Service
-	Ledger  *ledger.Ledger
-	Site    func(*host.Host) atlassian.Site
-	Mailer  *mail.Sender
-	Limiter *ratelimit.Limiter
-	// MailPerHour is each site's allowance.
-	MailPerHour int
-	Egress      *egress.Client
-	Keys        *keyring.Keyring
-	Now         func() time.Time
+// Executor holds what the effects need.
+type Executor struct {
+	Service  *usecase.Service
+	Ledger   *ledger.Ledger
+	Site     func(*host.Host) atlassian.Site
+	Notifier notify.Notifier
+	Egress   *egress.Client
+	Keys     *keyring.Keyring
+	Now      func() time.Time
 }
 
 // job is one attempt at one effect. Its approval is shared with other jobs, and only read.
 type job struct {
-	*Courier
+	*Executor
 	host     *host.Host
 	site     atlassian.Site
 	approval *approval.Approval
@@ -44,11 +40,11 @@ type job struct {
 	attempt  *outbox.Attempt
 }
 
-var carriers = map[approval.EffectKind]func(*job, context.Context) error{
+var handlers = map[approval.EffectKind]func(*job, context.Context) error{
 	approval.OpenStepEffect:     (*job).openStep,
 	approval.CheckContentEffect: (*job).checkContent,
 	approval.InviteEffect:       (*job).invite,
-	approval.ResultMailEffect:   (*job).mailResult,
+	approval.ResultMailEffect:   (*job).sendResult,
 	approval.CommentEffect:      (*job).comment,
 	approval.PropertyEffect:     (*job).syncProperty,
 	approval.CallWebhookEffect:  (*job).callWebhook,
@@ -57,23 +53,26 @@ var carriers = map[approval.EffectKind]func(*job, context.Context) error{
 }
 
 // Execute makes one attempt at an effect.
-func (c *Courier) Execute(ctx context.Context, attempt *outbox.Attempt) error {
+func (e *Executor) Execute(ctx context.Context, attempt *outbox.Attempt) error {
 	h, effect := attempt.Host, &attempt.Effect
 	if h.State != host.Active {
 		return &outbox.Failure{Reason: "Countersign is " + string(h.State) + " on this site.", Retry: outbox.Slowly}
 	}
-	carry, known := carriers[effect.Kind]
+	handle, known := handlers[effect.Kind]
 	if !known {
 		return fmt.Errorf("unknown kind of effect %q", effect.Kind)
 	}
-	j := &job{Courier: c, host: h, site: c.Site(h), approval: attempt.Approval, effect: effect, attempt: attempt}
-	return explain(h, j.withinRoom(ctx, func() error { return carry(j, ctx) }))
+	j := &job{Executor: e, host: h, site: e.Site(h), approval: attempt.Approval, effect: effect, attempt: attempt}
+	return explain(h, j.withinRoom(ctx, func() error { return handle(j, ctx) }))
 }
 
 // explain turns the failures that are to be expected into what the outbox acts on.
 func explain(h *host.Host, err error) error {
 	if _, explained := errors.AsType[*outbox.Failure](err); explained {
 		return err
+	}
+	if failure := channelFailure(err); failure != nil {
+		return failure
 	}
 	if refusal, ok := errors.AsType[*atlassian.Error](err); ok && refusal.Temporary {
 		return &outbox.Failure{Reason: refusal.Message, Retry: outbox.UntilDone, NotBefore: refusal.RetryAfter}

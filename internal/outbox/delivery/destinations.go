@@ -15,8 +15,6 @@ var itemEffects = []approval.EffectKind{
 	approval.OpenStepEffect, approval.CheckContentEffect, approval.CommentEffect, approval.PropertyEffect, approval.TransitionEffect,
 }
 
-var mailServer = outbox.Server("mail")
-
 // withinRoom executes an effect on an item within the room that the item and its site have for that kind of effect.
 func (j *job) withinRoom(ctx context.Context, execute func() error) error {
 	if !slices.Contains(itemEffects, j.effect.Kind) {

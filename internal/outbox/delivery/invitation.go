@@ -1,15 +1,12 @@
 package delivery
 
 import (
-	"cmp"
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/atlassian"
-	"github.com/countersign/countersign/internal/notify/mail"
-	"github.com/countersign/countersign/internal/usecase/links"
+	"github.com/countersign/countersign/internal/link"
+	"github.com/countersign/countersign/internal/messages"
+	"github.com/countersign/countersign/internal/notify"
 )
 
 const (
@@ -21,73 +18,61 @@ const (
 // invitation is the wording of a request, whichever way it travels.
 type invitation struct {
 	*job
-	step      *approval.Step
-	recipient approval.Person
-	// standsInFor is set for a delegate.
-	standsInFor approval.Person
-	actions     []approval.Action
+	step    *approval.Step
+	actions []approval.Action
+	// delegator is set in an invitation to a delegate.
+	delegator approval.Person
 	// outsider limits the wording to the shared fields.
 	outsider bool
 }
 
-// invitation words the request to a recipient of a seat, or to the step's open groups if seat is nil.
-func (j *job) invitation(step *approval.Step, seat *approval.Seat, recipient approval.Person) *invitation {
-	i := &invitation{
-		job: j, step: step, recipient: recipient, outsider: seat != nil && recipient.AccountID == "",
-		actions: step.ActionsFor(approval.Eligibility{Seat: seat}, j.host.Policy()),
+func (i *invitation) content(links notify.Links) notify.Content {
+	content := notify.Content{Subject: i.subject(), Heading: i.topic(), Paragraphs: i.paragraphs(), Facts: i.facts()}
+	if len(i.actions) == 0 {
+		if !i.outsider {
+			content.Buttons = []notify.Button{i.openButton()}
+		}
+		return content
 	}
-	if seat != nil && seat.ID != j.effect.RecipientID {
-		i.standsInFor = seat.Holder
+	personal := links == notify.PersonalLinks
+	if due := i.approval.DueAt(i.step); !due.IsZero() {
+		when := due.UTC().Format(timeLayout)
+		if personal {
+			content.Facts = append(content.Facts, notify.Fact{Label: messages.Text("invitation_due_label"), Value: when})
+		} else {
+			content.Paragraphs = append(content.Paragraphs, messages.Text("invitation_due", "Time", when))
+		}
 	}
-	return i
+	target := link.Action{HostID: i.host.ID, ApprovalID: i.approval.ID, StepID: i.step.ID, LoginRequired: !personal}
+	if personal {
+		target.RecipientID = i.effect.RecipientID
+	}
+	for _, signed := range i.Service.Links.Sign(i.host, target, i.actions, 0) {
+		content.Buttons = append(content.Buttons, notify.Button{Label: signed.Action.Label(), URL: signed.URL})
+		if personal {
+			content.Footer = messages.Text("invitation_personal_links", "Time", signed.ExpiresAt.Format(timeLayout))
+		}
+	}
+	return content
 }
 
-func (i *invitation) mail(address string, links []links.ActionLink) mail.Message {
-	message := mail.Message{
-		To: address, ToName: i.recipient.Name, Subject: i.subject(), Heading: i.topic(),
-		Paragraphs: i.paragraphs(), Facts: i.facts(),
-	}
-	for _, link := range links {
-		message.Buttons = append(message.Buttons, mail.Button{Label: link.Action.Label(), URL: link.URL})
-		message.Footer = "These links decide in your name, so do not forward this mail. They work until " +
-			link.ExpiresAt.Format(timeLayout) + ". After that, any of them can send you fresh ones."
-	}
-	if len(links) == 0 && !i.outsider {
-		message.Buttons = []mail.Button{i.openButton()}
-	}
-	return message
-}
-
-func (i *invitation) fill(notice *atlassian.Notice, links []links.ActionLink) {
-	notice.Subject, notice.Paragraphs = i.subject(), i.paragraphs()
-	if due := i.approval.DueAt(i.step); !due.IsZero() && len(links) > 0 {
-		notice.Paragraphs = append(notice.Paragraphs, "Decide by "+due.UTC().Format(timeLayout)+".")
-	}
-	for _, link := range links {
-		notice.Links = append(notice.Links, atlassian.Link{Label: link.Action.Label(), URL: link.URL})
-	}
-}
-
-// need returns the noun for what is asked, and the words that ask it. Both are empty for a notification.
-func (i *invitation) need() (noun, request string) {
+// need names what is asked for. It ends the codes of the subject and of the first sentence.
+func (i *invitation) need() string {
 	switch {
 	case slices.Contains(i.actions, approval.Vote):
-		return "Vote", "to vote on"
+		return "vote"
 	case slices.Contains(i.actions, approval.Consent):
-		return "Consent", "for your consent to"
+		return "consent"
 	case len(i.actions) > 0:
-		return "Approval", "to approve or reject"
+		return "approval"
 	}
-	return "", ""
+	return "nothing"
 }
 
 func (i *invitation) subject() string {
-	subject := "For your information: " + i.topic()
-	if noun, _ := i.need(); noun != "" {
-		subject = noun + " needed: " + i.topic()
-	}
+	subject := messages.Text("invitation_subject_"+i.need(), "Topic", i.topic())
 	if i.effect.Reminder {
-		return "Reminder: " + subject
+		return messages.Text("invitation_reminder_subject", "Subject", subject)
 	}
 	return subject
 }
@@ -104,26 +89,21 @@ func (i *invitation) topic() string {
 	return i.approval.Plan.Name
 }
 
-func (j *job) itemName() string {
-	return cmp.Or(strings.TrimSpace(j.approval.Item.Key+" "+j.approval.Item.Title), j.approval.Plan.Name)
-}
-
-func (j *job) openButton() mail.Button {
-	return mail.Button{Label: "Open in " + j.host.Product.Title(), URL: j.host.ItemURL(j.approval.Item)}
+func (i *invitation) opening() string {
+	name := i.approval.Plan.Name
+	if requester := i.approval.RequestedBy.Name; requester != "" {
+		return messages.Text("invitation_person_asks_"+i.need(), "Requester", requester, "Name", name)
+	}
+	return messages.Text("invitation_site_asks_"+i.need(), "Site", i.host.SiteName(), "Name", name)
 }
 
 func (i *invitation) paragraphs() []string {
-	asker := cmp.Or(i.approval.RequestedBy.Name, "The team at "+i.host.SiteName())
-	opening := fmt.Sprintf("%s wants you to know about “%s”. No decision is needed.", asker, i.approval.Plan.Name)
-	if _, request := i.need(); request != "" {
-		opening = fmt.Sprintf("%s asks you %s “%s”.", asker, request, i.approval.Plan.Name)
-	}
-	paragraphs := []string{opening}
-	if i.standsInFor.Key() != "" {
-		paragraphs = append(paragraphs, "You are standing in for "+i.standsInFor.Label()+".")
+	paragraphs := []string{i.opening()}
+	if i.delegator.Key() != "" {
+		paragraphs = append(paragraphs, messages.Text("invitation_as_delegate", "Delegator", i.delegator.Label()))
 	}
 	if i.step.VotingClosed {
-		paragraphs = append(paragraphs, "The vote has closed, and the decision is now the moderator's.")
+		paragraphs = append(paragraphs, messages.Text("invitation_to_moderator"))
 	}
 	if description := i.approval.Plan.Description; description != "" {
 		paragraphs = append(paragraphs, description)
@@ -131,18 +111,16 @@ func (i *invitation) paragraphs() []string {
 	return paragraphs
 }
 
-func (i *invitation) facts() []mail.Fact {
-	var facts []mail.Fact
+func (i *invitation) facts() []notify.Fact {
+	var facts []notify.Fact
 	for _, field := range i.approval.Content.Shared {
 		if text := []rune(field.Text); len(text) > maxFactLength {
-			facts = append(facts, mail.Fact{Label: field.Name, Value: string(text[:maxFactLength]) + "…"})
+			facts = append(facts, notify.Fact{Label: field.Name, Value: string(text[:maxFactLength]) + "…"})
 		} else if len(text) > 0 && !field.IsTitle() {
-			facts = append(facts, mail.Fact{Label: field.Name, Value: field.Text})
+			facts = append(facts, notify.Fact{Label: field.Name, Value: field.Text})
 		}
 	}
-	facts = append(facts, mail.Fact{Label: "Step", Value: i.step.Title()}, mail.Fact{Label: "Site", Value: i.host.SiteName()})
-	if due := i.approval.DueAt(i.step); !due.IsZero() && len(i.actions) > 0 {
-		facts = append(facts, mail.Fact{Label: "Decide by", Value: due.UTC().Format(timeLayout)})
-	}
-	return facts
+	return append(facts,
+		notify.Fact{Label: messages.Text("invitation_step_label"), Value: i.step.Title()},
+		notify.Fact{Label: messages.Text("invitation_site_label"), Value: i.host.SiteName()})
 }

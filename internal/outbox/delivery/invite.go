@@ -2,60 +2,43 @@ package delivery
 
 import (
 	"context"
+	"errors"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/atlassian"
-	"github.com/countersign/countersign/internal/host"
-	"github.com/countersign/countersign/internal/link"
-	"github.com/countersign/countersign/internal/usecase/links"
+	"github.com/countersign/countersign/internal/notify"
+	"github.com/countersign/countersign/internal/outbox"
 )
 
-// invite asks one recipient to decide, or tells them if the step is a notification.
+// invite asks one recipient, or the step's open groups, to decide. A notification step only tells them.
 func (j *job) invite(ctx context.Context) error {
 	step, _ := j.approval.Step(j.effect.StepID)
 	if j.effect.RecipientID == "" {
-		return j.notify(ctx, j.invitation(step, nil, approval.Person{}), atlassian.Notice{GroupIDs: step.OpenGroups})
+		return j.sendInvitation(ctx, step, nil, approval.Person{})
 	}
 	invitee, err := j.Service.Invitations.Prepare(ctx, j.host, j.approval, step, j.effect.RecipientID, j.attempt.Note)
 	if invitee == nil {
 		return err
 	}
-	person := invitee.Person
-	invitation := j.invitation(step, invitee.Seat, person)
-	address, err := j.addressOf(ctx, person)
-	if err != nil {
-		return err
-	}
-	if person.AccountID != "" && (address == "" || !j.Mailer.Enabled()) {
-		return j.notify(ctx, invitation, atlassian.Notice{AccountID: person.AccountID})
-	}
-	return j.sendMail(ctx, invitation.mail(address, j.links(invitation, j.effect.RecipientID)))
+	return j.sendInvitation(ctx, step, invitee.Seat, invitee.Person)
 }
 
-// notify has Atlassian pass the invitation on. Others may read it there, so its links name nobody and need a login.
-func (j *job) notify(ctx context.Context, invitation *invitation, notice atlassian.Notice) error {
-	invitation.fill(&notice, j.links(invitation, ""))
-	if j.host.Product == host.Jira {
-		return j.site.Notify(ctx, j.approval.Item.RefID, notice)
+// sendInvitation invites a recipient of a seat, or the step's open groups if seat is nil.
+func (j *job) sendInvitation(ctx context.Context, step *approval.Step, seat *approval.Seat, recipient approval.Person) error {
+	notice := j.notice(ctx, recipient)
+	notice.Actions = step.ActionsFor(approval.Eligibility{Seat: seat}, j.host.Policy())
+	wording := &invitation{job: j, step: step, actions: notice.Actions}
+	if seat == nil {
+		notice.GroupIDs = step.OpenGroups
+	} else {
+		wording.outsider = recipient.AccountID == ""
+		if seat.ID != j.effect.RecipientID {
+			wording.delegator = seat.Holder
+		}
 	}
-	return j.postOnce(ctx, func(reference string) error {
-		notice.Footer = reference
-		return j.site.Notify(ctx, j.approval.Item.RefID, notice)
-	})
-}
-
-func (j *job) links(invitation *invitation, recipientID string) []links.ActionLink {
-	target := link.Action{
-		HostID: j.host.ID, ApprovalID: j.approval.ID, StepID: invitation.step.ID,
-		RecipientID: recipientID, LoginRequired: recipientID == "",
+	notice.Content = wording.content
+	err := j.Notifier.Notify(ctx, notice)
+	if errors.Is(err, notify.ErrSkipped) {
+		return &outbox.Failure{Reason: "No channel can reach this person.", Retry: outbox.Never}
 	}
-	return j.Service.Links.Sign(j.host, target, invitation.actions, 0)
-}
-
-// addressOf returns where a person gets mail, or "" for an Atlassian user who cannot get any.
-func (j *job) addressOf(ctx context.Context, person approval.Person) (string, error) {
-	if person.AccountID != "" && !j.Mailer.Enabled() {
-		return "", nil
-	}
-	return j.Service.People.Address(ctx, j.host, person)
+	return err
 }

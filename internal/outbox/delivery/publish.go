@@ -1,15 +1,13 @@
 package delivery
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
-	"strconv"
 	"time"
-
-	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
@@ -31,10 +29,19 @@ type publishedData struct {
 	Approval view.Approval `json:"approval"`
 }
 
+var errSwitchedOff = &outbox.Failure{
+	Reason: "The webhook answered 410, so it is switched off. Switch it on among the webhooks, then retry.", Retry: outbox.Never,
+}
+
 func (j *job) publish(ctx context.Context) error {
-	webhook := j.host.Webhook(j.effect.SubscriberID)
-	if webhook == nil {
+	webhook, err := j.Service.Webhooks.Current(ctx, j.host, j.effect.SubscriberID)
+	switch {
+	case err != nil:
+		return err
+	case webhook == nil:
 		return j.subscriberMissing()
+	case webhook.Disabled():
+		return errSwitchedOff
 	}
 	address, addressErr := j.Keys.Open(webhook.URL)
 	secret, secretErr := j.Keys.Open(webhook.Secret)
@@ -43,16 +50,16 @@ func (j *job) publish(ctx context.Context) error {
 	if err := errors.Join(addressErr, secretErr, bodyErr); err != nil {
 		return err
 	}
-	request, err := j.newWebhookRequest(ctx, http.MethodPost, address, body)
+	request, err := j.signedRequest(ctx, webhookCall{method: http.MethodPost, address: address, body: body, secret: secret})
 	if err != nil {
-		return err
-	}
-	if err := j.sign(request, secret, body); err != nil {
 		return err
 	}
 	reply, err := j.send(ctx, request)
 	if err == nil && reply.Status/100 == 2 {
 		return nil
+	}
+	if err == nil && reply.Status == http.StatusGone {
+		return cmp.Or[error](j.Service.Webhooks.Disable(ctx, j.host, webhook), errSwitchedOff)
 	}
 	return webhookFailure(reply, err)
 }
@@ -64,18 +71,6 @@ func (j *job) subscriberMissing() error {
 		return nil
 	}
 	return &outbox.Failure{Reason: "The webhook seems to have been deleted.", Retry: outbox.UntilDone, NotBefore: host.CacheTime}
-}
-
-func (j *job) sign(request *http.Request, secret, body string) error {
-	signer, err := standardwebhooks.NewWebhook(secret)
-	if err != nil {
-		return err
-	}
-	now := j.Now()
-	signature, err := signer.Sign(j.effect.ID, now, []byte(body))
-	request.Header.Set(standardwebhooks.HeaderWebhookTimestamp, strconv.FormatInt(now.Unix(), 10))
-	request.Header.Set(standardwebhooks.HeaderWebhookSignature, signature)
-	return err
 }
 
 func isBusy(status int) bool {
@@ -94,8 +89,6 @@ func webhookFailure(reply egress.Reply, err error) *outbox.Failure {
 		return &outbox.Failure{Reason: "The webhook gave no answer.", Retry: outbox.ForDays}
 	case reply.Status/100 == 3:
 		return &outbox.Failure{Reason: fmt.Sprintf("The webhook answered %d, and redirects are not followed.", reply.Status), Retry: outbox.Never}
-	case reply.Status == http.StatusGone:
-		return &outbox.Failure{Reason: "The webhook answered 410: its receiver is gone for good.", Retry: outbox.Never}
 	}
 	return &outbox.Failure{Reason: fmt.Sprintf("The webhook answered %d.", reply.Status), Retry: outbox.ForDays, NotBefore: reply.RetryAfter}
 }

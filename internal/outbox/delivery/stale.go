@@ -15,8 +15,8 @@ import (
 const refreshTimeout = 5 * time.Second
 
 // RefreshStaleItems is the periodic job that writes the property of the items that have a damaged approval.
-func (c *Courier) RefreshStaleItems(ctx context.Context, hosts *host.Registry) error {
-	return c.Ledger.StaleItems.Each(ctx, c.Now(), func(item ledger.StaleItem) error {
+func (e *Executor) RefreshStaleItems(ctx context.Context, hosts *host.Registry) error {
+	return e.Ledger.StaleItems.Each(ctx, e.Now(), func(item ledger.StaleItem) error {
 		h, err := hosts.Get(ctx, item.HostID)
 		if err != nil {
 			return store.UnlessMissing(err)
@@ -26,7 +26,7 @@ func (c *Courier) RefreshStaleItems(ctx context.Context, hosts *host.Registry) e
 		}
 		ctx, cancel := context.WithTimeout(ctx, refreshTimeout)
 		defer cancel()
-		j := &job{Courier: c, host: h, site: c.Site(h), approval: &approval.Approval{Item: approval.Item{RefID: item.RefID}}}
+		j := &job{Executor: e, host: h, site: e.Site(h), approval: &approval.Approval{Item: approval.Item{RefID: item.RefID}}}
 		err = explain(h, j.syncProperty(ctx))
 		if failure, ok := errors.AsType[*outbox.Failure](err); ok && failure.Retry == outbox.Never {
 			return nil // The item is gone, or closed to Countersign.

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"strings"
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
@@ -92,27 +91,11 @@ func (j *job) webhookRequest(ctx context.Context, step *approval.Step) (*http.Re
 			return nil, err
 		}
 	}
-	request, err := j.newWebhookRequest(ctx, method, spec.URL, body)
+	secret, err := j.Service.Webhooks.StepSecret(ctx, j.host, spec.URL)
 	if err != nil {
 		return nil, err
 	}
-	for name, value := range spec.Headers {
-		request.Header.Set(name, value)
-	}
-	return request, nil
-}
-
-func (j *job) newWebhookRequest(ctx context.Context, method, address, body string) (*http.Request, error) {
-	request, err := http.NewRequestWithContext(ctx, method, address, strings.NewReader(body))
-	if err != nil {
-		// The error would quote the URL.
-		return nil, &outbox.Failure{Reason: "The webhook's URL or method is not valid.", Retry: outbox.Never}
-	}
-	if body != "" {
-		request.Header.Set("Content-Type", "application/json")
-	}
-	request.Header.Set("Webhook-Id", j.effect.ID)
-	return request, nil
+	return j.signedRequest(ctx, webhookCall{method: method, address: spec.URL, body: body, headers: spec.Headers, secret: secret})
 }
 
 // holdIfFinal shows on the step why it is stuck, when no retry is to come.

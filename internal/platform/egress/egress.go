@@ -13,7 +13,8 @@ import (
 )
 
 const (
-	timeout        = 10 * time.Second
+	// timeout is the longest that Standard Webhooks suggests.
+	timeout        = 30 * time.Second
 	maxHeaderBytes = 32 << 10
 )
 

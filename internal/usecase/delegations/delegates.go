@@ -68,7 +68,7 @@ func (s *Service) announce(ctx context.Context, ref store.Ref) error {
 		return err
 	}
 	delegates := approval.SetDelegates{From: seen.From, Delegations: inForce}
-	if err := s.deps.Ledger.ApplyToEach(ctx, h, ledger.Awaiting+seen.From.Key(), delegates); err != nil {
+	if err := s.deps.Ledger.ApplyToEachOf(ctx, h, ledger.Awaiting, seen.From, delegates); err != nil {
 		return err
 	}
 	_, err = s.table.Update(ctx, ref.Scope, ref.ID, func(stored *storedDelegation) error {

@@ -2,6 +2,7 @@ package delegations
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/countersign/countersign/internal/approval"
@@ -9,6 +10,7 @@ import (
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/internal/store"
+	"github.com/countersign/countersign/internal/store/ledger"
 	"github.com/countersign/countersign/internal/usecase/internal/base"
 )
 
@@ -125,7 +127,8 @@ func (s *Service) Get(ctx context.Context, h *host.Host, id string) (*approval.D
 func (s *Service) List(ctx context.Context, h *host.Host, of approval.Person, paging base.Paging) (store.Page[approval.Delegation], error) {
 	request := base.Listing[storedDelegation](store.Query{Scope: h.ID, Descending: true}, paging)
 	if of.Key() != "" {
-		request.AnyKey = []string{delegatedBy + of.Key(), delegatedTo + of.Key()}
+		keys := of.Identity().Keys()
+		request.AnyKey = slices.Concat(ledger.Prefixed(delegatedBy, keys), ledger.Prefixed(delegatedTo, keys))
 	}
 	stored, err := s.table.List(ctx, request)
 	page := store.Page[approval.Delegation]{Next: stored.Next, Damaged: stored.Damaged}

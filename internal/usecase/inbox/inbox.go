@@ -117,7 +117,7 @@ func (s *Service) hasOpenGroups(ctx context.Context, h *host.Host) bool {
 func (r *search) keys() []string {
 	people := r.claim.Identity.Keys()
 	for _, delegator := range delegations.Delegators(r.claim.Delegations) {
-		people = append(people, delegator.Key())
+		people = append(people, delegator.Identity().Keys()...)
 	}
 	prefix := map[Box]string{Awaiting: ledger.Awaiting, Queued: ledger.Queued, History: ledger.History}[r.box]
 	keys := ledger.Prefixed(prefix, people)

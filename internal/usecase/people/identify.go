@@ -52,7 +52,7 @@ func (s *Service) lookUp(ctx, siteCtx context.Context, h *host.Host, person appr
 		published, found.siteErr = s.deps.Site(h).Email(siteCtx, found.AccountID)
 	}
 	for _, address := range []string{approval.NormalEmail(published), person.Email} {
-		if address != "" && !slices.Contains(found.Emails, address) {
+		if address != "" && !found.HasAddress(address) {
 			found.Emails = append(found.Emails, address)
 		}
 	}

@@ -42,7 +42,7 @@ func (s *Service) ErasePerson(ctx context.Context, h *host.Host, person approval
 	if err := s.delegations.DropOn(ctx, h.ID, person.Identity()); err != nil {
 		return err
 	}
-	return s.deps.Ledger.ApplyToEach(ctx, h, ledger.Naming+person.Key(), approval.ErasePerson{Person: person})
+	return s.deps.Ledger.ApplyToEachOf(ctx, h, ledger.Naming, person, approval.ErasePerson{Person: person})
 }
 
 // RefreshPerson replaces the stored name of a person whose Atlassian profile has changed.
@@ -50,5 +50,5 @@ func (s *Service) RefreshPerson(ctx context.Context, h *host.Host, person approv
 	if err := s.delegations.Rename(ctx, h, person); err != nil {
 		return err
 	}
-	return s.deps.Ledger.ApplyToEach(ctx, h, ledger.Naming+person.Key(), approval.RefreshPerson{Person: person})
+	return s.deps.Ledger.ApplyToEachOf(ctx, h, ledger.Naming, person, approval.RefreshPerson{Person: person})
 }

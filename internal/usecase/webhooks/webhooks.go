@@ -5,21 +5,18 @@ import (
 	"crypto/rand"
 	"encoding/base64"
 	"fmt"
-	"net/url"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/platform/egress"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/platform/ids"
 )
 
-const (
-	maxWebhooks         = 20
-	maxWebhookURLLength = 2048
-)
+const maxWebhooks = 20
 
 // Webhook is a subscription to approval events. Its JSON is public.
 type Webhook struct {
@@ -30,9 +27,12 @@ type Webhook struct {
 	// Secret is given once, when the webhook is created.
 	Secret    string    `json:"secret,omitempty"`
 	CreatedAt time.Time `json:"createdAt"`
+	// DisabledAt is set while the subscription is switched off, because its receiver answered 410.
+	DisabledAt time.Time `json:"disabledAt,omitzero"`
 }
 
 // Save creates a subscription, or changes the address and events of the one with the given id.
+// A new address switches it on.
 func (s *Service) Save(ctx context.Context, h *host.Host, id, address string, events []approval.EventType) (Webhook, error) {
 	saved := Webhook{ID: id, URL: strings.TrimSpace(address), Events: append([]approval.EventType{}, events...)}
 	if err := saved.validate(); err != nil {
@@ -52,6 +52,10 @@ func (s *Service) Save(ctx context.Context, h *host.Host, id, address string, ev
 		if stored == nil {
 			return errNoWebhook
 		}
+		if earlier, _ := s.deps.Keys.Open(stored.URL); earlier != saved.URL {
+			stored.DisabledAt = time.Time{}
+		}
+		saved.DisabledAt = stored.DisabledAt
 		stored.URL, stored.Events, saved.CreatedAt = s.deps.Keys.Seal(saved.URL), saved.Events, stored.CreatedAt
 		return nil
 	})
@@ -62,9 +66,8 @@ var errNoWebhook = fault.New(fault.NotFound, "There is no such webhook on this s
 
 func (w *Webhook) validate() error {
 	var bad fault.Fields
-	parsed, err := url.Parse(w.URL)
-	if err != nil || parsed.Hostname() == "" || parsed.Scheme != "https" && parsed.Scheme != "http" || len(w.URL) > maxWebhookURLLength {
-		bad.Add("url", "must be an http or https URL of at most %d characters", maxWebhookURLLength)
+	if _, err := egress.ParseURL(w.URL); err != nil {
+		bad.Add("url", "%v", err)
 	}
 	for i, event := range w.Events {
 		if !slices.Contains(approval.EventTypes(), event) {
@@ -74,12 +77,14 @@ func (w *Webhook) validate() error {
 	return bad.Err("The webhook is not valid.")
 }
 
-// newWebhookSecret returns a signing secret in the form that Standard Webhooks libraries read.
 func newWebhookSecret() string {
 	var key [32]byte
 	_, _ = rand.Read(key[:]) // Documented never to fail.
-	return "whsec_" + base64.StdEncoding.EncodeToString(key[:])
+	return formatSecret(key[:])
 }
+
+// formatSecret writes a signing key in the form that Standard Webhooks libraries read.
+func formatSecret(key []byte) string { return "whsec_" + base64.StdEncoding.EncodeToString(key) }
 
 // List returns the host's subscriptions, without their secrets.
 func (s *Service) List(h *host.Host) ([]Webhook, error) {
@@ -100,7 +105,8 @@ func (s *Service) Get(h *host.Host, id string) (Webhook, error) {
 		return Webhook{}, errNoWebhook
 	}
 	address, err := s.deps.Keys.Open(stored.URL)
-	return Webhook{ID: id, URL: address, Events: append([]approval.EventType{}, stored.Events...), CreatedAt: stored.CreatedAt}, err
+	events := append([]approval.EventType{}, stored.Events...)
+	return Webhook{ID: id, URL: address, Events: events, CreatedAt: stored.CreatedAt, DisabledAt: stored.DisabledAt}, err
 }
 
 // Delete ends a subscription. Events still queued for it are dropped.

@@ -33,17 +33,28 @@ func (s *server) mountWebhooks() {
 	}, s.getWebhook)
 	add(s, route{
 		method: http.MethodPut, path: webhooksPath + "/{id}", id: "replaceWebhook", tag: webhooksTag, privilege: apikey.ManageSettings,
-		errors: missing, summary: "Replace a webhook's address and events", description: "The secret stays the same.",
+		errors: missing, summary: "Replace a webhook's address and events", description: "The secret stays the same. A new address switches the webhook on.",
 	}, s.replaceWebhook)
 	add(s, route{
 		method: http.MethodDelete, path: webhooksPath + "/{id}", id: "deleteWebhook", tag: webhooksTag, privilege: apikey.ManageSettings,
 		errors: missing, summary: "Delete a webhook", description: "Events still queued for it are dropped.",
 	}, s.deleteWebhook)
+	add(s, route{
+		method: http.MethodPost, path: webhooksPath + "/{id}/enable", id: "enableWebhook", tag: webhooksTag, privilege: apikey.ManageSettings,
+		errors: missing, summary: "Switch a webhook on again",
+		description: "A receiver that answers 410 switches its webhook off. Events from the time between are not sent.",
+	}, s.enableWebhook)
+	add(s, route{
+		method: http.MethodPost, path: webhooksPath + "/step-secret", id: "getStepSecret", tag: webhooksTag, privilege: apikey.ManageSettings,
+		summary:     "Read the secret that signs webhook steps to an address",
+		description: "Each host name and path has its own secret. This is a POST so that the address stays out of access logs.",
+	}, s.getStepSecret)
 }
 
 type newWebhook struct {
-	URL    string               `json:"url"`
-	Events []approval.EventType `json:"events,omitempty" doc:"Unset or empty is all of them."`
+	URL        string               `json:"url"`
+	Events     []approval.EventType `json:"events,omitempty" doc:"Unset or empty is all of them."`
+	DisabledAt string               `json:"disabledAt,omitempty" doc:"Ignored."`
 	Stamps
 }
 
@@ -69,4 +80,22 @@ func (s *server) getWebhook(_ context.Context, who caller, in *ByID) (*reply[web
 
 func (s *server) deleteWebhook(ctx context.Context, who caller, in *ByID) (*struct{}, error) {
 	return nil, s.Service.Webhooks.Delete(ctx, who.host, in.ID)
+}
+
+func (s *server) enableWebhook(ctx context.Context, who caller, in *ByID) (*reply[webhooks.Webhook], error) {
+	webhook, err := s.Service.Webhooks.Enable(ctx, who.host, in.ID)
+	return &reply[webhooks.Webhook]{webhook}, err
+}
+
+type stepReceiver struct {
+	URL string `json:"url" doc:"The address in the webhook step. Its query does not count."`
+}
+
+type stepSecret struct {
+	Secret string `json:"secret"`
+}
+
+func (s *server) getStepSecret(ctx context.Context, who caller, in *struct{ Body stepReceiver }) (*reply[stepSecret], error) {
+	secret, err := s.Service.Webhooks.StepSecret(ctx, who.host, in.Body.URL)
+	return &reply[stepSecret]{stepSecret{Secret: secret}}, err
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/link"
 	"github.com/countersign/countersign/internal/messages"
+	"github.com/countersign/countersign/internal/platform/emailaddr"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/decisions"
 )
@@ -70,11 +71,11 @@ func (l *signedLink) owner(step *approval.Step) (approval.Person, error) {
 // recipient returns the id under which the step mails the link's owner, or "".
 func (l *signedLink) recipient(step *approval.Step) string {
 	for _, seat := range step.Seats {
-		if l.email != "" && seat.Holder.Email == l.email {
+		if emailaddr.Same(seat.Holder.Email, l.email) {
 			return seat.ID
 		}
 		for _, delegate := range seat.Delegates {
-			if l.email != "" && delegate.Person.Email == l.email {
+			if emailaddr.Same(delegate.Person.Email, l.email) {
 				return delegate.ID
 			}
 		}

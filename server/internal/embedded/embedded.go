@@ -20,6 +20,7 @@ import (
 	"github.com/countersign/countersign/internal/audit/receipt"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/link"
+	"github.com/countersign/countersign/internal/notify/mail"
 	"github.com/countersign/countersign/internal/platform/cache"
 	"github.com/countersign/countersign/internal/usecase"
 	"github.com/countersign/countersign/lifecycle"
@@ -35,6 +36,7 @@ type Deps struct {
 	UseCases  *usecase.Service
 	Lifecycle *lifecycle.Service
 	APIKeys   *apikey.Keys
+	Mail      *mail.Channel
 	Links     *link.Signer
 	Receipts  *receipt.Issuer
 	Now       func() time.Time

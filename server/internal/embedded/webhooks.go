@@ -19,6 +19,8 @@ type webhooksView struct {
 	tabView
 	Webhooks []webhookForm
 	New      webhookForm
+	// StepAddress asks for the URL of a webhook step whose secret is wanted.
+	StepAddress control
 }
 
 func (p *pages) webhooks(r *request) (reply, error) {
@@ -30,7 +32,12 @@ func (p *pages) webhooks(r *request) (reply, error) {
 	for _, webhook := range found {
 		forms = append(forms, r.webhookForm(webhook))
 	}
-	return p.render("webhooks", webhooksView{tabView: p.adminView(r, "webhooks"), Webhooks: forms, New: r.webhookForm(webhooks.Webhook{})})
+	stepForm := r.form(nil)
+	stepForm.idPrefix = "step-secret-"
+	return p.render("webhooks", webhooksView{
+		tabView: p.adminView(r, "webhooks"), Webhooks: forms, New: r.webhookForm(webhooks.Webhook{}),
+		StepAddress: stepForm.Field("url", "The step's URL", "Each host name and path has its own secret. The query does not count."),
+	})
 }
 
 func (r *request) webhookForm(webhook webhooks.Webhook) webhookForm {
@@ -65,4 +72,19 @@ func (p *pages) deleteWebhook(r *request) (reply, error) {
 		return reply{}, err
 	}
 	return p.done(r, p.onHost(r.Host.ID, p.webhooks), "The webhook is deleted.")
+}
+
+func (p *pages) enableWebhook(r *request) (reply, error) {
+	if _, err := p.UseCases.Webhooks.Enable(r.ctx, r.Host, r.value("webhookId")); err != nil {
+		return reply{}, err
+	}
+	return p.done(r, p.onHost(r.Host.ID, p.webhooks), "The webhook is on again, and gets the events from now on.")
+}
+
+func (p *pages) showStepSecret(r *request) (reply, error) {
+	secret, err := p.UseCases.Webhooks.StepSecret(r.ctx, r.Host, r.value("url"))
+	if err != nil {
+		return reply{}, err
+	}
+	return p.render("step-secret", struct{ Label, Secret, Back string }{"Signing secret", secret, "admin/webhooks"})
 }
