@@ -15,11 +15,12 @@ import (
 	"sync"
 	"text/template"
 
+	"github.com/countersign/countersign/config"
 	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/static"
 )
 
-//go:embed manifest.yml.tmpl package.json.tmpl index.html.tmpl shell.js shell.css
+//go:embed manifest.yml.tmpl package.json.tmpl index.html.tmpl gate.js shell.js shell.css
 var sources embed.FS
 
 const (
@@ -99,6 +100,11 @@ func (o Options) Revision() string {
 	return ids.Hash(fmt.Sprint(sourcesHash(), o.BaseURL, o.GroupListing, o.EmailAddresses))[:12]
 }
 
+// RevisionFor is the Revision of the app for an instance with these settings.
+func RevisionFor(cfg *config.Config) string {
+	return Options{BaseURL: cfg.BaseURL, GroupListing: cfg.JiraGroupListing, EmailAddresses: cfg.EmailAddressAccess}.Revision()
+}
+
 var sourcesHash = sync.OnceValue(func() string {
 	everything := Options{Jira: true, Confluence: true, PostFunction: true}
 	// Maps are printed in the order of their keys.
@@ -112,7 +118,7 @@ func copiedFiles() map[string][]byte {
 		"ui/icon.svg":      must(static.Files.ReadFile("icon.svg")),
 		"ui-view/icon.svg": must(static.Files.ReadFile("icon.svg")),
 	}
-	for _, name := range []string{"shell.js", "shell.css"} {
+	for _, name := range []string{"gate.js", "shell.js", "shell.css"} {
 		files["src/"+name] = must(sources.ReadFile(name))
 	}
 	// The shell imports these by the same relative paths here as in Countersign's source.

@@ -2,6 +2,7 @@ package forge_test
 
 import (
 	"encoding/json"
+	"fmt"
 	"maps"
 	"os/exec"
 	"slices"
@@ -43,18 +44,29 @@ func readManifest(t *testing.T, dir string) (m manifest) {
 	return m
 }
 
-var variants = map[string]forge.Options{
-	"usual":           usual,
-	"everything":      {BaseURL: "https://example.com/approvals", Jira: true, Confluence: true, PostFunction: true, GroupListing: true, EmailAddresses: true},
-	"Jira only":       {BaseURL: usual.BaseURL, Jira: true},
-	"Confluence only": {BaseURL: usual.BaseURL, Confluence: true, PostFunction: true, GroupListing: true},
-}
+// variants are all combinations of the options of `forge init`, by name.
+var variants = func() map[string]forge.Options {
+	all := map[string]forge.Options{}
+	for bits := range 1 << 5 {
+		on := func(bit int) bool { return bits>>bit&1 == 1 }
+		options := forge.Options{BaseURL: usual.BaseURL, Jira: on(0), Confluence: on(1), PostFunction: on(2), GroupListing: on(3), EmailAddresses: on(4)}
+		if options.EmailAddresses {
+			options.BaseURL += "/approvals"
+		}
+		// Two of the options change nothing without Jira.
+		if options.Jira || options.Confluence && options.PostFunction == options.GroupListing {
+			all[fmt.Sprintf("%+v", options)] = options
+		}
+	}
+	return all
+}()
 
-func TestAtlassiansValidatorFindsNothing(t *testing.T) {
+func TestAtlassiansValidatorAndLinterFindNothing(t *testing.T) {
 	t.Parallel()
-	testenv.NodePackage(t, "@forge/manifest")
+	testenv.NodePackage(t, "@forge/lint")
 	broken := write(t, usual)
 	save(t, broken, "manifest.yml", strings.Replace(read(broken, "manifest.yml"), "read:jira-user", "read:jira-users", 1))
+	save(t, broken, "src/gate.js", strings.Replace(read(broken, "src/gate.js"), "function validate", "function other", 1))
 	names := map[string]string{}
 	for name, options := range variants {
 		names[write(t, options)] = name
@@ -70,8 +82,8 @@ func TestAtlassiansValidatorFindsNothing(t *testing.T) {
 			t.Errorf("%s: %s", name, findings[dir])
 		}
 	}
-	if !strings.Contains(findings[broken], "read:jira-users") {
-		t.Errorf("the validator let a wrong scope pass: %q", findings[broken])
+	if !strings.Contains(findings[broken], "read:jira-users") || !strings.Contains(findings[broken], "validate") {
+		t.Errorf("a wrong scope or a missing handler passed: %q", findings[broken])
 	}
 }
 
@@ -79,9 +91,9 @@ func TestTheManifestHasEveryModule(t *testing.T) {
 	t.Parallel()
 	m := readManifest(t, write(t, usual))
 	want := []string{
-		"confluence:contentBylineItem", "confluence:globalPage", "confluence:globalSettings", "endpoint",
-		"jira:adminPage", "jira:entityProperty", "jira:globalPage", "jira:issueContext", "jira:issuePanel", "jira:workflowCondition", "jira:workflowPostFunction",
-		"preUninstall", "scheduledTrigger", "trigger",
+		"confluence:contentBylineItem", "confluence:globalPage", "confluence:globalSettings", "endpoint", "function",
+		"jira:adminPage", "jira:customField", "jira:entityProperty", "jira:globalPage", "jira:issueContext", "jira:issuePanel",
+		"jira:workflowCondition", "jira:workflowPostFunction", "jira:workflowValidator", "preUninstall", "scheduledTrigger", "trigger",
 	}
 	if diff := cmp.Diff(want, slices.Sorted(maps.Keys(m.Modules))); diff != "" {
 		t.Error(diff)

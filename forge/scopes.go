@@ -21,6 +21,7 @@ func (o Options) scopes() []scope {
 
 		{"read:jira-work", "Reads issues, their fields, and who may see them.", asUser, jira},
 		{"write:jira-work", "Posts comments, sets the approval state, notifies and transitions.", asUser, jira},
+		{"write:app-data:jira", "Writes the app's own read-only fields.", asApp, jira},
 		{"read:jira-user", "Finds users and groups, and a user's groups.", asApp, jira},
 		{"manage:jira-configuration", "Jira demands it for a post function, and for listing a group's members.", asApp, jira && (o.PostFunction || o.GroupListing)},
 		{"read:email-address:jira", "Mails approvers whose profile hides their address.", asApp, jira && o.EmailAddresses},

@@ -22,6 +22,8 @@ const VIEWS = {
   "my-approvals": "my-approvals",
   "confluence-my-approvals": "my-approvals",
   "start-approval": "post-function",
+  "validator": "validator",
+  "condition": "condition",
 };
 
 /** @type {Transport["call"]} */
@@ -76,6 +78,10 @@ async function show(root) {
         saved: async () => parsed(extension.postFunctionConfig).definitionId ?? "",
         onSave: (chosen) => shownOnly || workflowRules.onConfigure(() => configuration(chosen())),
       },
+      gate: {
+        saved: savedGate(extension.validatorConfig ?? extension.conditionConfig),
+        onSave: (read) => shownOnly || workflowRules.onConfigure(/** @type {() => Promise<string>} */ (read)),
+      },
     },
   });
 }
@@ -86,6 +92,16 @@ async function show(root) {
  */
 function configuration(definitionId) {
   return /** @type {string} */ (definitionId === "" ? undefined : JSON.stringify({ definitionId }));
+}
+
+/**
+ * What a validator or condition has saved, as the values of its form. A list without definitions counts every approval.
+ * @param {unknown} saved
+ * @returns {Record<string, string[]>}
+ */
+function savedGate(saved) {
+  const { definitionIds } = parsed(saved);
+  return definitionIds?.length === 0 ? { everyApproval: ["on"] } : { definitionIds: definitionIds ?? [] };
 }
 
 const root = /** @type {HTMLElement} */ (document.getElementById("countersign"));

@@ -64,7 +64,7 @@ func New(deps Deps) http.Handler {
 	mountHealth(engine, group, deps)
 	hooks.Mount(group, hooks.Deps{
 		Config: deps.Config, Descriptors: deps.Descriptors, Verifier: deps.Verifier, Lifecycle: deps.Lifecycle,
-		Items: deps.Service.Items, Workflow: deps.Workflow, Logger: deps.Logger,
+		Items: deps.Service.Items, Gate: deps.Service.Gate, Workflow: deps.Workflow, Logger: deps.Logger,
 	})
 	api.Mount(group, api.Deps{
 		BaseURL: deps.Config.BaseURL, Service: deps.Service, Keys: deps.APIKeys, Hosts: deps.Hosts,

@@ -28,6 +28,7 @@ func (a *App) jobs() []job {
 		{"retry account mail", 5 * time.Second, a.Accounts.RetryMail},
 		{"start waiting workflow approvals", 20 * time.Second, a.Workflow.Retry},
 		{"reconcile installations", 2 * time.Minute, a.Lifecycle.Reconcile},
+		{"fill the gate's fields", 2 * time.Minute, a.Service.Gate.FillFields},
 		{"report personal data", 10 * time.Minute, a.Privacy.Run},
 		{"sweep expired records", 10 * time.Minute, func(ctx context.Context) error { return store.Sweep(ctx, a.Backend, a.options.Now()) }},
 	}

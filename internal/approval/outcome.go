@@ -51,8 +51,7 @@ func (a *Approval) ShownStatus() string {
 func (a *Approval) nothingWasDecided() bool {
 	skipped := false
 	for step := range walk(a.Steps) {
-		decides := step.Spec.Mode != NotificationMode && step.Spec.Type != ParallelStep && step.Spec.Type != TransitionStep
-		if decides && step.Status == StepApproved {
+		if step.decides() && step.Status == StepApproved {
 			return false
 		}
 		skipped = skipped || step.Status == StepSkipped

@@ -7,6 +7,7 @@ import (
 	"github.com/countersign/countersign/internal/usecase/definitions"
 	"github.com/countersign/countersign/internal/usecase/delegations"
 	"github.com/countersign/countersign/internal/usecase/deliveries"
+	"github.com/countersign/countersign/internal/usecase/gate"
 	"github.com/countersign/countersign/internal/usecase/inbox"
 	"github.com/countersign/countersign/internal/usecase/internal/base"
 	"github.com/countersign/countersign/internal/usecase/invitations"
@@ -32,6 +33,7 @@ type Service struct {
 	Definitions  *definitions.Service
 	Delegations  *delegations.Service
 	Deliveries   *deliveries.Service
+	Gate         *gate.Service
 	Inbox        *inbox.Service
 	Invitations  *invitations.Service
 	Items        *items.Service
@@ -55,6 +57,7 @@ func New(deps Deps) *Service {
 	s.Items = items.New(&deps, s.People)
 	s.Approvals = approvals.New(&deps, s.People, s.Definitions, s.Items)
 	s.Decisions = decisions.New(&deps, s.People, s.Delegations, s.Items)
+	s.Gate = gate.New(&deps, s.Items)
 	s.Inbox = inbox.New(&deps, s.People, s.Delegations)
 	s.Invitations = invitations.New(&deps, s.People, s.Delegations)
 	s.Links = links.New(&deps, s.Approvals)

@@ -29,9 +29,9 @@ type runningDemo struct {
 	tempDir                  string
 }
 
-func startDemo(t *testing.T, settings map[string]string) *runningDemo {
+func startDemo(t *testing.T, settings map[string]string, flags ...string) *runningDemo {
 	t.Helper()
-	d := &runningDemo{tempDir: t.TempDir(), cmd: testenv.Command(t, settings, "demo", "--listen", "127.0.0.1:0")}
+	d := &runningDemo{tempDir: t.TempDir(), cmd: testenv.Command(t, settings, append([]string{"demo", "--listen", "127.0.0.1:0"}, flags...)...)}
 	var complaints strings.Builder
 	d.cmd.Env, d.cmd.Stderr = append(d.cmd.Env, "TMPDIR="+d.tempDir), &complaints
 	stdout, err := d.cmd.StdoutPipe()

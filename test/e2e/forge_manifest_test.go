@@ -106,8 +106,12 @@ func TestTheForgeAppsScopesAreThoseThatItsCallsNeed(t *testing.T) {
 		makeEveryAtlassianCall(rig.Tenant(apptest.Forge, product))
 	}
 
-	// No REST call needs these: they bring the system token, the reporting API and page events.
-	needed := map[string]bool{"read:app-system-token": true, "read:app-user-token": true, "report:personal-data": true, "read:confluence-content.summary": true, "write:confluence-content": true}
+	// The specification lists write:app-data:jira as a scope that will become mandatory.
+	// No REST call needs the others: they bring the system token, the reporting API and page events.
+	needed := map[string]bool{
+		"read:app-system-token": true, "read:app-user-token": true, "write:app-data:jira": true,
+		"report:personal-data": true, "read:confluence-content.summary": true, "write:confluence-content": true,
+	}
 	for _, call := range rig.Sandbox.Calls() {
 		for prefix, operations := range specified {
 			if call.Product == nil || !strings.HasPrefix(call.Path, prefix) {

@@ -64,6 +64,9 @@ func TestAnApprovalRunsItsCourseThroughForgeUnderBothReadings(t *testing.T) {
 			tenant.WantComments(item, r.Ada.AccountID, fakeatlassian.AppAccountID)
 			r.Must(item.Edit(t.Context(), r.Rita.AccountID, apptest.JSON{"title": "Buy twenty laptops"}))
 			tenant.WantStatus(id, approval.Outdated)
+			if tenant == confluence {
+				answers(t, any("Approval outdated"))(item.Property("countersign-byline")["title"], nil)
+			}
 		}
 		r.WantText(r.Logs.String(), "saw a Forge token")
 

@@ -42,7 +42,10 @@ var (
 		"my-approvals": forUsers, "my-approvals/pick": forUsers, "my-approvals/delegations": forUsers,
 		"my-approvals/delegations/save": forUsers, "my-approvals/delegations/delete": forDelegator,
 
-		"post-function": forAdmins, "admin": forAdmins, "admin/pick": forAdmins, "admin/path": forThisAdmin,
+		"post-function": forAdmins, "post-function/path": forThisAdmin,
+		"validator": forAdmins, "validator/save": forAdmins, "condition": forAdmins, "condition/save": forAdmins,
+
+		"admin": forAdmins, "admin/pick": forAdmins, "admin/path": forThisAdmin,
 		"admin/editor": forThisAdmin, "admin/editor/change": forAdmins, "admin/editor/preview": forAdmins, "admin/editor/save": forThisAdmin,
 		"admin/definitions/delete": forThisAdmin, "admin/definitions/export": forThisAdmin, "admin/definitions/import": forAdmins,
 		"admin/approvals": forAdmins, "admin/approvals/search": forAdmins, "admin/approvals/export": forAdmins,
@@ -96,7 +99,7 @@ func pageRecords(tenant *apptest.Tenant, item *fakeatlassian.Item) apptest.JSON 
 		"file":         base64.StdEncoding.EncodeToString([]byte(`{"name": "Mine", "steps": [{"type": "email", "email": "a@example.com"}]}`)),
 		"delegationId": delegation.ID, "from": "away@example.com", "to": "deputy@example.com", "endsAt": endsAt.Format(time.RFC3339),
 		"mailTo": "ops@example.com", "keyId": key.ID, "privileges": "approval.read", "webhookId": webhook.ID, "url": tenant.Sandbox.PipelineURL(),
-		"linkExpirationHours": "24", "reminderHours": "0", "emailLinkMode": "presence",
+		"everyApproval": "on", "linkExpirationHours": "24", "reminderHours": "0", "emailLinkMode": "presence",
 	}
 }
 
@@ -129,6 +132,10 @@ func TestEveryPageCallIsAllowedOnlyToThoseInItsRow(t *testing.T) {
 					from = other
 				}
 				reply := from.UI(user, nil, path, values)
+				hasGateField := tenant.Door == apptest.Forge && tenant.Product.Type == "jira"
+				if path == "condition/save" && !hasGateField && reply.Status == http.StatusConflict {
+					reply.Status = http.StatusOK // The caller was let in, and told that the field is missing.
+				}
 				checkPageAccess(t, path, name, reply)
 				if reply.Status == http.StatusOK && changesRecords.MatchString(path) {
 					values = nil

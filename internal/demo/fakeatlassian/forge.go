@@ -43,7 +43,10 @@ func (f *Forge) InstallSilently(products ...*Product) {
 	if len(products) == 0 {
 		products = f.site.Products()
 	}
-	f.server.locked(func() { f.id, f.products, f.systemToken = newUUID(), products, "" })
+	f.server.locked(func() {
+		f.id, f.products, f.systemToken = newUUID(), products, ""
+		f.addAppFields()
+	})
 }
 
 // AddProduct adds the second product to the installation, which sends no event.

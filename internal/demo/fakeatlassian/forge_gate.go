@@ -1,10 +1,13 @@
 package fakeatlassian
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
+	"io"
 	"maps"
+	"net/http"
 	"slices"
 )
 
@@ -70,4 +73,29 @@ func (i *Item) TransitionOnScreen(ctx context.Context, accountID, status string,
 		}
 	})
 	return i.Transition(ctx, accountID, status)
+}
+
+// pastValidator runs the validator for a transition through the REST API, and returns the handler that is to answer.
+// It comes before the lock is taken, because the service reads the issue meanwhile.
+func (p *Product) pastValidator(r *http.Request, handle func(*request) reply) func(*request) reply {
+	body, _ := io.ReadAll(io.LimitReader(r.Body, maxBody+1)) // The handler refuses a broken body.
+	r.Body = io.NopCloser(bytes.NewReader(body))
+	var asked struct {
+		Transition struct{ ID string }
+		Fields     object
+	}
+	_ = json.Unmarshal(body, &asked)
+	var issue *Item
+	var status string
+	p.server.locked(func() {
+		issue = p.item(r.PathValue("id"))
+		status = find(p.workflow, func(t Transition) bool { return t.ID == asked.Transition.ID }).To
+	})
+	if issue == nil {
+		return handle
+	}
+	if refusal := p.Site.Forge.validate(r.Context(), issue, status, asked.Fields); refusal != nil {
+		return func(r *request) reply { return r.invalid("%v", refusal) }
+	}
+	return handle
 }

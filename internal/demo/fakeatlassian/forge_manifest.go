@@ -49,7 +49,10 @@ func (f *Forge) Deploy(manifestYAML []byte) error {
 	if len(app.Remotes) != 1 {
 		return errors.New("the manifest must have one remote")
 	}
-	f.server.locked(func() { f.app, f.scopes = app, slices.Collect(maps.Keys(app.Permissions.Scopes)) })
+	f.server.locked(func() {
+		f.app, f.scopes = app, slices.Collect(maps.Keys(app.Permissions.Scopes))
+		f.addAppFields()
+	})
 	return nil
 }
 

@@ -69,6 +69,10 @@ func (p *Product) mount(operations []operation) {
 	for _, op := range append(slices.Clip(operations), report) {
 		p.Site.mux.HandleFunc(op.pattern, func(w http.ResponseWriter, r *http.Request) {
 			call := Call{Operation: op.id, Product: p, Forge: r.Context().Value(gatewayKey{}) != nil}
+			op := op
+			if op.id == "doTransition" {
+				op.handle = p.pastValidator(r, op.handle)
+			}
 			p.server.serve(w, r, call, func(r *request) reply { return p.serveREST(r, op) })
 		})
 	}

@@ -2,9 +2,11 @@ package delivery
 
 import (
 	"context"
+	"errors"
 	"reflect"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/outbox"
 )
 
@@ -28,9 +30,14 @@ type summary struct {
 	NotRequired bool            `json:"notRequired,omitempty"`
 }
 
-// syncProperty writes the item's present state. Another approval of the item may be writing at
-// the same moment, so each writer looks again afterwards: the last write is always checked.
+// syncProperty writes the item's present state to each place that shows it. A failure in one holds up no other.
 func (j *job) syncProperty(ctx context.Context) error {
+	return errors.Join(j.Service.Gate.WriteFields(ctx, j.host, j.approval.Item.RefID), j.writeProperty(ctx))
+}
+
+// writeProperty writes the entity property. Another approval of the item may be writing at
+// the same moment, so each writer looks again afterwards: the last write is always checked.
+func (j *job) writeProperty(ctx context.Context) error {
 	var written property
 	for range maxSyncRounds + 1 {
 		current, err := j.summarise(ctx)
@@ -39,6 +46,11 @@ func (j *job) syncProperty(ctx context.Context) error {
 		}
 		if err := j.site.SetProperty(ctx, j.approval.Item.RefID, propertyKey, current); err != nil {
 			return err
+		}
+		if j.host.Forge != nil && j.host.Product == host.Confluence {
+			if err := j.site.SetProperty(ctx, j.approval.Item.RefID, bylineKey, bylineOf(current.summary)); err != nil {
+				return err
+			}
 		}
 		written = current
 	}

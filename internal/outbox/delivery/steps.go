@@ -52,6 +52,10 @@ func (j *job) transition(ctx context.Context) error {
 	if step == nil {
 		return err
 	}
+	// The gate is open to this step, and Jira's condition must see that first.
+	if err := j.Service.Gate.WriteFields(ctx, j.host, j.approval.Item.RefID); err != nil {
+		return j.holdIfFinal(ctx, explain(j.host, err), messages.New("hold_transition_failed", "Status", step.Spec.To))
+	}
 	if err := j.site.Transition(ctx, j.approval.Item.RefID, step.Spec.To); err != nil {
 		// Jira's own words may name people, and the trail cannot erase the reason for a hold.
 		reason := messages.New("hold_transition_failed", "Status", step.Spec.To)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"html/template"
+	"maps"
 	"net/http"
 	"strings"
 
@@ -15,8 +16,9 @@ import (
 // the person would see it: the message or refusal, then the view.
 type Fragment struct {
 	*Reply
-	Open    string
-	Choices []struct{ Value, Label, Hint string }
+	Open          string
+	Configuration string
+	Choices       []struct{ Value, Label, Hint string }
 	// Problems holds the refusal's messages by path.
 	Problems map[string]string
 }
@@ -29,6 +31,9 @@ func (t *Tenant) UI(user fakeatlassian.User, item *fakeatlassian.Item, path stri
 	if t.Door == Forge {
 		call := t.Product.Site.Forge.Invoke(t.moduleFor(path), user.AccountID, item, "/ui/"+path, nil)
 		header = call.Header
+		sent := JSON{"appRevision": t.Product.Site.Forge.Revision()}
+		maps.Copy(sent, values)
+		values = sent
 		header.Set("Authorization", "Bearer "+call.Token.String())
 	}
 	body, err := json.Marshal(values)
@@ -63,7 +68,7 @@ func (t *Tenant) moduleFor(path string) string {
 	if t.Product.Type == "jira" {
 		return strings.Replace(module, "post-function", "start-approval", 1)
 	}
-	return map[string]string{"panel": "byline", "my-approvals": "confluence-my-approvals", "admin": "confluence-admin", "post-function": "confluence-admin"}[module]
+	return cmp.Or(map[string]string{"panel": "byline", "my-approvals": "confluence-my-approvals"}[module], "confluence-admin")
 }
 
 // Form returns what a browser would send for the first form that matches, untouched.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"reflect"
 	"strings"
 
 	"github.com/countersign/countersign/internal/approval"
@@ -117,6 +118,9 @@ func (s *Service) planFor(ctx context.Context, h *host.Host, request StartReques
 		if len(request.Plan.Steps) > 0 {
 			return nil, fault.BadField(cannotStart, "steps", "cannot be given together with definitionId")
 		}
+		if overridesProtections(request.Plan) && request.Origin.Proof != approval.ProofAPIKey {
+			return nil, fault.New(fault.Forbidden, "Only an API key may change more than the description of a definition that it starts.")
+		}
 		var err error
 		if definition, err = s.definitions.Get(ctx, h, request.DefinitionID); err != nil {
 			return nil, err
@@ -124,6 +128,12 @@ func (s *Service) planFor(ctx context.Context, h *host.Host, request StartReques
 		override(&definition.Plan, request.Plan)
 	}
 	return definition, definitions.PreparePlan(h, &definition.Plan)
+}
+
+// overridesProtections is true for all but a description. The workflow gate trusts an approval for its definition's sake.
+func overridesProtections(with approval.Plan) bool {
+	with.Description = ""
+	return !reflect.ValueOf(with).IsZero()
 }
 
 func override(plan *approval.Plan, with approval.Plan) {

@@ -14,6 +14,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/countersign/countersign/config"
+	"github.com/countersign/countersign/forge"
 	"github.com/countersign/countersign/internal/apikey"
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/atlassian/inbound"
@@ -51,6 +52,8 @@ const (
 type pages struct {
 	Deps
 	renderer *web.Renderer
+	// appRevision is that of the Forge app which `forge init` would write now.
+	appRevision string
 	// containers holds the project or space of the items on which someone is choosing a definition.
 	containers *cache.Cache[string]
 }
@@ -58,9 +61,10 @@ type pages struct {
 // Mount adds the frames, the fragments and the downloads.
 func Mount(group *gin.RouterGroup, deps Deps) {
 	p := &pages{
-		Deps:       deps,
-		renderer:   web.NewRenderer(deps.Config.PathPrefix(), deps.Logger, templateFuncs(), "inhost"),
-		containers: cache.New[string](containerCacheSize, containerCacheTime, deps.Now),
+		Deps:        deps,
+		renderer:    web.NewRenderer(deps.Config.PathPrefix(), deps.Logger, templateFuncs(), "inhost"),
+		appRevision: forge.RevisionFor(deps.Config),
+		containers:  cache.New[string](containerCacheSize, containerCacheTime, deps.Now),
 	}
 	for _, view := range []string{"panel", "my-approvals", "admin", "post-function"} {
 		group.GET("/"+view, p.frame(view))

@@ -37,6 +37,8 @@ type request struct {
 	inbound.Caller
 	// Area is the first part of the route's path. Views that several areas share post back to their own.
 	Area string
+	// OldApp means that the call comes from a Forge app that should be deployed again.
+	OldApp bool
 
 	ctx    context.Context
 	site   atlassian.Site
@@ -46,6 +48,8 @@ type request struct {
 	// rights and approval are set by the guards that check them.
 	rights   atlassian.Rights
 	approval *approval.Approval
+	// onlyProject is set for a caller who administers that project, and not the site.
+	onlyProject string
 }
 
 // reply is the type Reply of static/js/inhost/app.js.
@@ -54,7 +58,9 @@ type reply struct {
 	Message string   `json:"message,omitempty"`
 	Open    string   `json:"open,omitempty"`
 	Choices []choice `json:"choices,omitzero"`
-	Error   *problem `json:"error,omitempty"`
+	// Configuration is for the workflow editor to store.
+	Configuration string   `json:"configuration,omitempty"`
+	Error         *problem `json:"error,omitempty"`
 }
 
 type problem struct {
@@ -103,6 +109,7 @@ func (p *pages) answer(incoming *http.Request, route route) (reply, error) {
 	if r.values, err = readValues(incoming.Body); err != nil {
 		return reply{}, err
 	}
+	r.OldApp = caller.Host.Forge != nil && r.value("appRevision") != p.appRevision
 	if err := route.guard(r); err != nil {
 		return reply{}, err
 	}

@@ -34,7 +34,12 @@ func (p *pages) routes() []route {
 		{"my-approvals/delegations/save", anyUser, p.saveDelegation},
 		{"my-approvals/delegations/delete", p.ownsDelegation, p.deleteDelegation},
 
-		{"post-function", isAdmin, p.postFunction},
+		{"post-function", mayEditWorkflow, p.postFunction},
+		{"post-function/path", mayEditWorkflow, p.previewDefinition},
+		{"validator", mayEditWorkflow, p.gateForm},
+		{"validator/save", mayEditWorkflow, p.saveGate},
+		{"condition", mayEditWorkflow, p.gateForm},
+		{"condition/save", mayEditWorkflow, p.saveGate},
 
 		{"admin", isAdmin, p.definitions},
 		{"admin/path", isAdmin, p.previewDefinition},

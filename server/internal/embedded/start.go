@@ -28,8 +28,11 @@ func (p *pages) chooseDefinition(r *request) (reply, error) {
 	})
 }
 
-// offeredDefinitions are, in the panel, those that can start on the item. An admin's pages have all.
+// offeredDefinitions are, in the panel, those that can start on the item. A site admin's pages have all.
 func (p *pages) offeredDefinitions(r *request) ([]*approval.Definition, error) {
+	if r.onlyProject != "" {
+		return p.UseCases.Definitions.For(r.ctx, r.Host, r.onlyProject)
+	}
 	if r.Area != panelArea {
 		return p.UseCases.Definitions.All(r.ctx, r.Host)
 	}

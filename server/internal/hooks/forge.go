@@ -29,6 +29,9 @@ func (r routes) forgeEvent(request *http.Request) error {
 	if err != nil {
 		return err
 	}
+	if jira := hosts[host.Jira]; body.EventType == "avi:jira:created:issue" && jira != nil && jira.State == host.Active {
+		return r.Gate.IssueCreated(request.Context(), jira, body.refID())
+	}
 	for _, event := range itemEvents {
 		if event.forge == body.EventType {
 			return r.applyItemEvent(request.Context(), hosts[event.product], event, body.refID())

@@ -15,6 +15,7 @@ import (
 	"github.com/countersign/countersign/internal/atlassian/inbound"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/usecase/gate"
 	"github.com/countersign/countersign/internal/usecase/items"
 	"github.com/countersign/countersign/internal/usecase/workflow"
 	"github.com/countersign/countersign/lifecycle"
@@ -29,6 +30,7 @@ type Deps struct {
 	Verifier    *inbound.Verifier
 	Lifecycle   *lifecycle.Service
 	Items       *items.Service
+	Gate        *gate.Service
 	Workflow    *workflow.Starter
 	Logger      *slog.Logger
 }
@@ -55,6 +57,7 @@ func Mount(group *gin.RouterGroup, deps Deps) {
 	post("/forge/tick", r.forgeTick)
 	post("/forge/uninstall", r.forgeUninstall)
 	post("/forge/post-function", r.forgePostFunction)
+	group.POST("/forge/gate", r.forgeGate)
 }
 
 func (r routes) descriptor(product host.Product) gin.HandlerFunc {

@@ -29,6 +29,7 @@ import { enablePickers } from "./picker.js";
  * @property {string} [message] What was done, in a sentence.
  * @property {string} [open] An address to open outside the frame.
  * @property {Choice[]} [choices] A picker's matches.
+ * @property {string} [configuration] What the workflow editor is to store for a validator or condition.
  * @property {Problem} [error] Why nothing was done.
  */
 
@@ -40,6 +41,15 @@ import { enablePickers } from "./picker.js";
  * @property {(url: string) => unknown} open Opens an absolute address in a new tab.
  * @property {(height: number) => void} [resize] Told the content's height in pixels, for a host that does not measure it.
  * @property {Workflow} [workflow] Needed by the view "post-function".
+ * @property {Gate} [gate] Needed by the views "validator" and "condition".
+ */
+
+/**
+ * The host's workflow editor, on a validator or condition.
+ * @typedef {object} Gate
+ * @property {Values} saved What the rule has now, as the values of its form.
+ * @property {(read: () => Promise<string | undefined>) => unknown} onSave Registers the function to ask when the
+ *   editor saves. It gives the rule's configuration, or nothing if the save must be refused.
  */
 
 /**
@@ -50,7 +60,7 @@ import { enablePickers } from "./picker.js";
  *   saves. It returns the chosen definition id, or "" if there is none and the save must be refused.
  */
 
-/** @typedef {"panel" | "my-approvals" | "admin" | "post-function"} View */
+/** @typedef {"panel" | "my-approvals" | "admin" | "post-function" | "validator" | "condition"} View */
 
 const LIVE_DELAY_MS = 350;
 const POLL_DELAYS_MS = [400, 800, 1500, 3000, 5000, 10000, 20000];
@@ -73,6 +83,9 @@ export async function start({ root, view, transport, params = {} }) {
   if (view === "post-function" && transport.workflow) {
     values.definitionId = [await transport.workflow.saved()];
     transport.workflow.onSave(() => page.chosenDefinition());
+  } else if ((view === "validator" || view === "condition") && transport.gate) {
+    Object.assign(values, transport.gate.saved);
+    transport.gate.onSave(() => page.configuration(`${view}/save`));
   }
   await page.load(view, values);
 }
@@ -133,6 +146,20 @@ class Page {
   }
 
   /**
+   * Has the service turn the form into a workflow rule's configuration, or tells the person why it cannot.
+   * @param {string} path
+   */
+  async configuration(path) {
+    const form = this.view.querySelector("form");
+    const reply = await this.#call(path, await valuesOf(form));
+    this.feedback.clear();
+    if (reply.error) {
+      this.feedback.problem(reply.error, form);
+    }
+    return reply.configuration;
+  }
+
+  /**
    * @param {string} path
    * @param {Values} values
    * @returns {Promise<Reply>}
@@ -140,7 +167,7 @@ class Page {
   async #call(path, values) {
     try {
       const reply = await this.transport.call(`/ui/${path}`, { ...this.params, ...values });
-      const understood = reply.error?.message ?? reply.html ?? reply.open ?? reply.choices;
+      const understood = reply.error?.message ?? reply.html ?? reply.open ?? reply.choices ?? reply.configuration;
       return understood === undefined ? { error: { message: NO_REPLY } } : reply;
     } catch {
       return { error: { message: NO_REPLY } };

@@ -1,0 +1,83 @@
+package gate
+
+import (
+	"context"
+
+	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/usecase/internal/base"
+)
+
+// The keys of the read-only fields in the Forge manifest.
+const (
+	stateField = "approval-state"
+	gateField  = "approval-gate"
+)
+
+const maxWrites = 4
+
+// WriteFields brings the read-only fields of some issues up to date. It does nothing where the app has none.
+func (s *Service) WriteFields(ctx context.Context, h *host.Host, refIDs ...string) error {
+	if err := s.write(ctx, h, gateField, refIDs, marksOf); err != nil {
+		return err
+	}
+	return s.write(ctx, h, stateField, refIDs, func(_ string, all []*approval.Approval) string {
+		if state := (Rule{}).stateOf(all); state.Leading != nil {
+			return string(state.Leading.Status)
+		}
+		return ""
+	})
+}
+
+// write looks again after writing, because another writer may be at the same issue: the last write is always checked.
+func (s *Service) write(
+	ctx context.Context, h *host.Host, key string, refIDs []string, valueOf func(string, []*approval.Approval) string,
+) error {
+	target, err := s.field(ctx, h, key)
+	if target.id == "" {
+		return err
+	}
+	written := map[string]string{}
+	for range maxWrites {
+		stale := map[string]string{}
+		for _, refID := range refIDs {
+			all, err := s.approvalsOn(ctx, h, refID)
+			if err != nil {
+				return err
+			}
+			value := valueOf(refID, all)
+			if last, done := written[refID]; !done || last != value {
+				stale[refID], written[refID] = value, value
+			}
+		}
+		if len(stale) == 0 {
+			return nil
+		}
+		if err := target.jira.SetAppField(ctx, target.id, stale, key == stateField); err != nil {
+			return err
+		}
+	}
+	return fault.New(fault.Unavailable, "The issue's approvals kept changing.")
+}
+
+// IssueCreated takes from a clone the values that Jira may have copied into its read-only fields.
+func (s *Service) IssueCreated(ctx context.Context, h *host.Host, refID string) error {
+	err := s.clearCopy(ctx, h, refID)
+	if err == nil || base.IsGone(err) {
+		return nil
+	}
+	return base.Unreachable(h, err) // Forge sends the event again.
+}
+
+func (s *Service) clearCopy(ctx context.Context, h *host.Host, refID string) error {
+	state, err := s.field(ctx, h, stateField)
+	if state.id == "" {
+		return err
+	}
+	issue, err := state.jira.Item(ctx, refID, []string{state.id})
+	if value := string(issue.Fields[state.id].Value); err != nil || value == "" || value == "null" {
+		return err
+	}
+	return s.WriteFields(ctx, h, refID)
+}
