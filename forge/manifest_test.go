@@ -135,6 +135,8 @@ func TestEveryEventIsOneThatAtlassianSends(t *testing.T) {
 	known := read(testenv.NodePackage(t, "@forge/manifest"), "out/mapping/product-event-to-scope-mapping.json")
 	// Life-cycle events need no scope, so that file lacks them.
 	known += `"avi:forge:installed:app" "avi:forge:upgraded:app"`
+	// Only Forge's reference of Confluence events has this one, which a live doc sends.
+	known += `"avi:confluence:published:page"`
 	for _, trigger := range readManifest(t, write(t, usual)).Modules["trigger"] {
 		for _, event := range trigger.Events {
 			if !strings.Contains(known, `"`+event+`"`) {

@@ -26,9 +26,9 @@ func (o Options) scopes() []scope {
 		{"manage:jira-configuration", "Jira demands it for a post function, and for listing a group's members.", asApp, jira && (o.PostFunction || o.GroupListing)},
 		{"read:email-address:jira", "Mails approvers whose profile hides their address.", asApp, jira && o.EmailAddresses},
 
-		{"read:page:confluence", "Reads pages.", asApp, confluence},
-		{"write:page:confluence", "Sets the approval state, which is a page property.", asApp, confluence},
-		{"read:comment:confluence", "Looks for a comment before posting it again.", asApp, confluence},
+		{"read:page:confluence", "Reads pages, as a user where restrictions shut the app out.", asUser, confluence},
+		{"write:page:confluence", "Sets the approval state, which is a page property.", asUser, confluence},
+		{"read:comment:confluence", "Looks for a comment before posting it again.", asUser, confluence},
 		{"write:comment:confluence", "Posts comments.", asUser, confluence},
 		{"read:space:confluence", "Finds spaces, and the site's address.", asApp, confluence},
 		{"read:user:confluence", "Reads approvers' names, and whether they are active.", asApp, confluence},
