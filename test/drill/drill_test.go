@@ -54,6 +54,7 @@ type drill struct {
 
 func TestSQLite(t *testing.T) {
 	skipUnlessAsked(t)
+	t.Parallel()
 	d := newDrill(t, map[string]string{})
 	d.storeFaults = []func(){d.holdLock, d.fillDisk}
 	d.run(*decisionsFlag, *killsFlag)
@@ -61,6 +62,7 @@ func TestSQLite(t *testing.T) {
 
 func TestMongoDB(t *testing.T) {
 	skipUnlessAsked(t)
+	t.Parallel()
 	link := mongotest.NewLink(t)
 	d := newDrill(t, mongotest.Settings(link.URI))
 	d.storeFaults = []func(){func() { d.cutLink(link) }, func() { d.loseReplies(link) }}
@@ -72,7 +74,6 @@ func skipUnlessAsked(t *testing.T) {
 	if *decisionsFlag == 0 {
 		t.Skip("run `make drill`")
 	}
-	t.Parallel()
 }
 
 func newDrill(t *testing.T, settings map[string]string) *drill {

@@ -20,6 +20,7 @@ const (
 )
 
 // TestReplicaSet runs two replicas of the service on a set of three members, whose primary keeps changing.
+// It runs alone, since its five servers would spoil the times that the other drills check.
 func TestReplicaSet(t *testing.T) {
 	skipUnlessAsked(t)
 	set := mongotest.NewReplicaSet(t, 3)
