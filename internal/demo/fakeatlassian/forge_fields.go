@@ -85,7 +85,7 @@ func (i *Item) Clone(ctx context.Context, accountID string) (*Item, error) {
 				clone.fields[id] = value
 			}
 		}
-		if p.Site.loseEvents || !forge.covers(p) {
+		if p.Site.events.lose || !forge.covers(p) {
 			return nil
 		}
 		event := object{"eventType": "avi:jira:created:issue", "atlassianId": accountID, "issue": clone.issueInEvent()}
