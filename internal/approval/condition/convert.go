@@ -19,14 +19,14 @@ func (e *evaluation) number(v value) *big.Rat {
 	text, _ := v.data.(string)
 	read, ok := readAmount(text)
 	if !ok {
-		e.unfit(v, messages.New("condition_field_not_number"), messages.New("condition_written_not_number"))
+		e.unfit(v, "condition_field_not_number", "condition_written_not_number")
 		return new(big.Rat)
 	}
 	if read.other == nil {
 		return read.number
 	}
 	// The doubt is whether the writer marks decimals with a comma. Each field has its own writer.
-	reason := v.blame(messages.New("condition_field_number_ambiguous"), messages.New("condition_written_number_ambiguous"))
+	reason := v.blame("condition_field_number_ambiguous", "condition_written_number_ambiguous")
 	if e.secondMeaning(v.field, reason) {
 		return read.other
 	}
@@ -53,7 +53,7 @@ func (e *evaluation) needOneCurrency(values ...value) {
 		case first == "":
 			first = read.currency
 		case read.currency != first:
-			e.hold(listOf(values).blame(messages.New("condition_currencies_differ"), messages.New("condition_other_kind")))
+			e.hold(listOf(values).blame("condition_currencies_differ", "condition_other_kind"))
 		}
 	}
 }
@@ -75,7 +75,7 @@ func (e *evaluation) moment(v value) moment {
 	text, _ := v.data.(string)
 	m, ok := readMoment(text)
 	if !ok {
-		e.unfit(v, messages.New("condition_field_not_date"), messages.New("condition_written_not_date"))
+		e.unfit(v, "condition_field_not_date", "condition_written_not_date")
 	}
 	return m
 }
@@ -86,7 +86,7 @@ func (e *evaluation) momentByLayout(v value, layout string, zoneName []value) mo
 	if len(zoneName) > 0 {
 		named, err := time.LoadLocation(e.text(zoneName[0]))
 		if err != nil || named == time.Local {
-			e.unfit(zoneName[0], messages.New("condition_field_other_kind"), messages.New("condition_written_not_zone"))
+			e.unfit(zoneName[0], "condition_field_other_kind", "condition_written_not_zone")
 			return moment{}
 		}
 		zone = named
@@ -95,7 +95,7 @@ func (e *evaluation) momentByLayout(v value, layout string, zoneName []value) mo
 	// Go takes a zone's name that it does not know for UTC, and a missing year for the year 0.
 	name, offset := t.Zone()
 	if err != nil || t.Year() == 0 || offset == 0 && t.Location() != zone && name != "" && name != "UTC" && name != "GMT" {
-		e.unfit(v, messages.New("condition_field_not_layout"), messages.New("condition_written_not_date"))
+		e.unfit(v, "condition_field_not_layout", "condition_written_not_date")
 	}
 	zoned := len(zoneName) > 0 || strings.Contains(layout, "07") || strings.Contains(layout, "MST")
 	return moment{Time: t, zoned: zoned, wholeDay: !zoned && !strings.Contains(layout, "15") && !strings.Contains(layout, "3")}
@@ -110,9 +110,9 @@ func (e *evaluation) length(v value) time.Duration {
 	length, err := readLength(text)
 	switch {
 	case errors.Is(err, timespan.ErrNotALength):
-		e.unfit(v, messages.New("condition_field_not_length"), messages.New("condition_written_not_length"))
+		e.unfit(v, "condition_field_not_length", "condition_written_not_length")
 	case err != nil:
-		e.unfit(v, messages.New("condition_field_length_ambiguous"), messages.New("condition_written_length_ambiguous"))
+		e.unfit(v, "condition_field_length_ambiguous", "condition_written_length_ambiguous")
 	case v.field == "timetracking" && strings.ContainsAny(text, "dw"):
 		e.hold(messages.New("condition_working_days"))
 	}
@@ -122,7 +122,7 @@ func (e *evaluation) length(v value) time.Duration {
 // text reads a value as one text.
 func (e *evaluation) text(v value) string {
 	if entries, _ := v.data.([]value); len(entries) > 1 {
-		e.unfit(v, messages.New("condition_field_several"), messages.New("condition_written_several"))
+		e.unfit(v, "condition_field_several", "condition_written_several")
 	}
 	text := v.single().shown()
 	e.spend(len(text) * foldWork)

@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-
-	"github.com/countersign/countersign/internal/messages"
 )
 
 // rank orders the kinds of value, so that equal meets each pair of kinds in one order only.
@@ -140,7 +138,7 @@ func (e *evaluation) amongEntries(list value, entries, wanted []value) bool {
 	if !e.some(entries, func(_ int, entry value) bool { return e.has(wanted, entry) }) {
 		return false
 	}
-	reason := list.blame(messages.New("condition_field_several"), messages.New("condition_written_several"))
+	reason := list.blame("condition_field_several", "condition_written_several")
 	return e.hasAll(wanted, entries) || e.secondMeaning(list.field, reason)
 }
 
@@ -154,6 +152,6 @@ func (e *evaluation) entries(v value) []value {
 	case v.field != "" && labelOf(members) != "":
 		return []value{v}
 	}
-	e.unfit(v, messages.New("condition_field_not_list"), messages.New("condition_written_not_list"))
+	e.unfit(v, "condition_field_not_list", "condition_written_not_list")
 	return nil
 }

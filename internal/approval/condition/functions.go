@@ -83,7 +83,7 @@ func (e *evaluation) size(v value) int {
 	case []value:
 		return len(data)
 	case object:
-		reason := v.blame(messages.New("condition_size_unclear"), messages.New("condition_other_kind"))
+		reason := v.blame("condition_size_unclear", "condition_other_kind")
 		if len(data) > 0 && e.canBeKnownBy(v, data, false) && e.secondMeaning(v.field, reason) {
 			return 1
 		}

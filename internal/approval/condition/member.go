@@ -58,14 +58,14 @@ func (e *evaluation) member(n *ast.MemberNode) value {
 		if i >= 0 && i < len(entries) {
 			return entries[i]
 		}
-		e.hold(owner.blame(messages.New("condition_entry_missing"), messages.New("condition_other_kind")))
+		e.hold(owner.blame("condition_entry_missing", "condition_other_kind"))
 	case len(entries) == 1:
 		if members, ok := entries[0].data.(object); ok {
 			return e.part(owner, members, key)
 		}
 		fallthrough
 	default:
-		e.unfit(owner, messages.New("condition_field_no_parts"), messages.New("condition_other_kind"))
+		e.unfit(owner, "condition_field_no_parts", "condition_other_kind")
 	}
 	return owner.with(nil)
 }
@@ -89,7 +89,7 @@ func (e *evaluation) part(owner value, members object, key value) value {
 	label := labelOf(members)
 	switch {
 	case owner.field == "" || key.field != "":
-		e.hold(key.blame(messages.New("condition_field_not_listed"), messages.New("condition_other_kind")))
+		e.hold(key.blame("condition_field_not_listed", "condition_other_kind"))
 	case label != "" && slices.Contains(labelMembers, name):
 		// A priority has a name and an option a value. People mix them up.
 		return owner.with(label)

@@ -78,7 +78,7 @@ func (e *evaluation) canBeKnownBy(v value, o object, address bool) bool {
 	case address && fieldvalue.IsUser(o) && fieldvalue.Member[string](o, addressMember) == "":
 		return e.hold(messages.New("condition_address_hidden", "Field", v.field))
 	case labelOf(o) == "":
-		return e.hold(v.blame(messages.New("condition_field_unnamed"), messages.New("condition_other_kind")))
+		return e.hold(v.blame("condition_field_unnamed", "condition_other_kind"))
 	}
 	return true
 }

@@ -56,12 +56,12 @@ func (e *evaluation) order(a, b value, op string) int {
 	if a.field == "" || b.field != "" && b.isEmpty() {
 		a = b
 	}
-	e.unfit(a, messages.New("condition_field_no_order"), messages.New("condition_other_kind"))
+	e.unfit(a, "condition_field_no_order", "condition_other_kind")
 	return 0
 }
 
 func numberOrText(a, b value) messages.Message {
-	return value{field: fieldOf(a, b)}.blame(messages.New("condition_number_or_text"), messages.New("condition_other_kind"))
+	return value{field: fieldOf(a, b)}.blame("condition_number_or_text", "condition_other_kind")
 }
 
 func isVersionValue(v value) bool {
@@ -76,7 +76,7 @@ func isVersionValue(v value) bool {
 func (e *evaluation) version(v value) string {
 	number, isNumber := v.data.(*big.Rat)
 	if !isVersion(v.shown()) || isNumber && !number.IsInt() {
-		e.unfit(v, messages.New("condition_field_not_version"), messages.New("condition_written_not_version"))
+		e.unfit(v, "condition_field_not_version", "condition_written_not_version")
 	}
 	return v.shown()
 }
@@ -103,7 +103,7 @@ func (e *evaluation) compareMoments(a, b value, op string) int {
 		// As in Jira's search, duedate < now() from the start of the due date.
 		return order
 	}
-	reason := value{field: fieldOf(a, b)}.blame(messages.New("condition_day_or_time"), messages.New("condition_other_kind"))
+	reason := value{field: fieldOf(a, b)}.blame("condition_day_or_time", "condition_other_kind")
 	if e.secondMeaning(fieldOf(a, b), reason) {
 		return 0
 	}
@@ -124,7 +124,7 @@ func (e *evaluation) between(a, b moment, field string) time.Duration {
 
 // zoneFor places a moment that names no zone. A time of day could also be meant in UTC.
 func (e *evaluation) zoneFor(local, other moment, field string) *time.Location {
-	reason := value{field: field}.blame(messages.New("condition_zone_unknown"), messages.New("condition_other_kind"))
+	reason := value{field: field}.blame("condition_zone_unknown", "condition_other_kind")
 	if !local.wholeDay && e.secondMeaning("", reason) {
 		return time.UTC
 	}

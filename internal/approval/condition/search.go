@@ -6,18 +6,16 @@ import (
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
-
-	"github.com/countersign/countersign/internal/messages"
 )
 
 // search works out contains, startsWith and endsWith.
 func (e *evaluation) search(op string, v, wanted value) bool {
 	if wanted.field != "" && wanted.isEmpty() || wanted.data == nil {
-		return e.unfit(wanted, messages.New("condition_field_empty"), messages.New("condition_other_kind"))
+		return e.unfit(wanted, "condition_field_empty", "condition_other_kind")
 	}
 	part := e.fold(wanted.single().shown())
 	if entries, ok := wanted.data.([]value); ok && len(entries) != 1 {
-		return e.unfit(wanted, messages.New("condition_field_several"), messages.New("condition_written_several"))
+		return e.unfit(wanted, "condition_field_several", "condition_written_several")
 	}
 	// A text's ends count as spaces, so that " IT " finds the word wherever it stands.
 	found := func(text string) bool {
@@ -39,7 +37,7 @@ func (e *evaluation) search(op string, v, wanted value) bool {
 		return true
 	}
 	// The labels "security" contain the letters "it", but not that label.
-	reason := v.blame(messages.New("condition_entry_or_part"), messages.New("condition_written_several"))
+	reason := v.blame("condition_entry_or_part", "condition_written_several")
 	return e.anyText(v, part, found) && e.secondMeaning(v.field, reason)
 }
 
@@ -79,7 +77,7 @@ func (e *evaluation) matches(v, pattern value) bool {
 	exact, err := regexp.Compile(source)
 	caseless, caselessErr := regexp.Compile("(?i)" + source)
 	if err != nil || caselessErr != nil || pattern.field != "" && pattern.isEmpty() {
-		return e.unfit(pattern, messages.New("condition_field_other_kind"), messages.New("condition_invalid"))
+		return e.unfit(pattern, "condition_field_other_kind", "condition_invalid")
 	}
 	e.spend(len(source) * stepWork)
 	matchedBy := func(expression *regexp.Regexp) bool {
@@ -90,6 +88,6 @@ func (e *evaluation) matches(v, pattern value) bool {
 	if matchedBy(exact) {
 		return true
 	}
-	reason := v.blame(messages.New("condition_case_unclear"), messages.New("condition_other_kind"))
+	reason := v.blame("condition_case_unclear", "condition_other_kind")
 	return matchedBy(caseless) && (!caseClass.MatchString(source) || e.secondMeaning(v.field, reason))
 }

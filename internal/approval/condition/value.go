@@ -127,18 +127,17 @@ func (v value) single() value {
 	return v
 }
 
-// blame returns ofField for a field's value, and ofText for what the condition itself spells out.
-func (v value) blame(ofField, ofText messages.Message) messages.Message {
+// blame returns the message with the code ofField for a field's value, and ofText for
+// what the condition itself spells out.
+func (v value) blame(ofField, ofText string) messages.Message {
 	if v.field == "" {
-		ofText.Values = map[string]string{"Text": v.shown()}
-		return ofText
+		return messages.New(ofText, "Text", v.shown())
 	}
-	ofField.Values = map[string]string{"Field": v.field}
-	return ofField
+	return messages.New(ofField, "Field", v.field)
 }
 
 // unfit holds the step for a value that is not what its place needs.
-func (e *evaluation) unfit(v value, ofField, ofText messages.Message) bool {
+func (e *evaluation) unfit(v value, ofField, ofText string) bool {
 	list, _ := v.data.([]value)
 	switch {
 	case v.field != "" && v.isEmpty():
@@ -161,7 +160,7 @@ func (e *evaluation) mismatch(a, b value) bool {
 func (e *evaluation) truth(v value) bool {
 	truth, ok := v.data.(bool)
 	if !ok {
-		return e.unfit(v, messages.New("condition_field_not_truth"), messages.New("condition_written_not_truth"))
+		return e.unfit(v, "condition_field_not_truth", "condition_written_not_truth")
 	}
 	return truth
 }

@@ -3,6 +3,7 @@ package approver
 import (
 	"net/http"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/gin-gonic/gin"
@@ -10,6 +11,7 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/link"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/visibility"
 	"github.com/countersign/countersign/server/internal/web"
@@ -30,19 +32,27 @@ type certificatePage struct {
 
 type trailRow struct {
 	approval.Event
-	Who, For, How string
+	What, Who, For, How string
 }
 
 var (
-	errNoCertificate = fault.New(fault.NotFound, "You have no part in an approval at this address.")
+	errNoCertificate = messages.Refusal(fault.NotFound, "page_no_certificate")
 
 	channelWords = map[approval.Channel]string{
-		approval.ViaAPILink: "Signed link", approval.ViaMailLink: "Email link", approval.ViaLegacyLink: "Legacy email link",
-		approval.ViaDashboard: "Dashboard", approval.ViaPanel: "Panel", approval.ViaAPI: "REST API", approval.ViaWorkflow: "Workflow",
+		approval.ViaAPILink:    messages.Text("page_channel_api_link"),
+		approval.ViaMailLink:   messages.Text("page_channel_mail_link"),
+		approval.ViaLegacyLink: messages.Text("page_channel_legacy_link"),
+		approval.ViaDashboard:  messages.Text("page_channel_dashboard"),
+		approval.ViaPanel:      messages.Text("page_channel_panel"),
+		approval.ViaAPI:        messages.Text("page_channel_api"),
+		approval.ViaWorkflow:   messages.Text("page_channel_workflow"),
 	}
 	proofWords = map[approval.Proof]string{
-		approval.ProofAtlassianLogin: "logged in via Atlassian", approval.ProofAccountLogin: "logged in with a password",
-		approval.ProofMailbox: "identified by their mailbox", approval.ProofHostToken: "identified by the site", approval.ProofAPIKey: "with an API key",
+		approval.ProofAtlassianLogin: messages.Text("page_proof_atlassian_login"),
+		approval.ProofAccountLogin:   messages.Text("page_proof_account_login"),
+		approval.ProofMailbox:        messages.Text("page_proof_mailbox"),
+		approval.ProofHostToken:      messages.Text("page_proof_host_token"),
+		approval.ProofAPIKey:         messages.Text("page_proof_api_key"),
 	}
 )
 
@@ -58,7 +68,7 @@ func (p *pages) showGrantedCertificate(c *gin.Context) {
 	}
 	if err != nil {
 		p.failWith(c, err, func(page *web.Message, _ fault.Kind) {
-			page.Advice = "Open the certificate again from the approval in Jira or Confluence."
+			page.Advice = messages.Text("page_advice_certificate")
 		})
 		return
 	}
@@ -77,7 +87,7 @@ func (p *pages) showOwnCertificate(c *gin.Context) {
 		err = errNoCertificate
 	}
 	if err != nil {
-		p.fail(c, err, p.link("Go to your dashboard", "/dashboard"))
+		p.fail(c, err, p.link(messages.Text("page_go_to_your_dashboard"), "/dashboard"))
 		return
 	}
 	p.render.Page(c, http.StatusOK, "certificate", p.newCertificate(c, h, a, p.Service.People.Reader(c.Request.Context(), h, a, identity)))
@@ -89,7 +99,7 @@ func (p *pages) findApproval(c *gin.Context, hostID, approvalID string) (*host.H
 		return nil, nil, err
 	}
 	if h.State != host.Active {
-		return nil, nil, fault.New(fault.NotFound, "Countersign is switched off on this site.")
+		return nil, nil, messages.Refusal(fault.NotFound, "page_countersign_switched_off_on_site")
 	}
 	a, err := p.Service.Approvals.Get(c.Request.Context(), h, approvalID)
 	return h, a, err
@@ -100,7 +110,7 @@ func (p *pages) newCertificate(c *gin.Context, h *host.Host, a *approval.Approva
 		Summary: visibility.Summarize(h, a, reader), ApprovalID: a.ID, FinishedAt: a.FinishedAt, IssuedAt: p.Now(),
 		Path: web.Timeline(a.Steps, reader), Digest: a.Content.Digest, Head: a.Head(),
 	}
-	page.Frame = frame(c, "Certificate: "+page.Summary.Heading)
+	page.Frame = frame(c, messages.Text("page_certificate_title", "Title", page.Summary.Heading))
 	page.Section = "certificate"
 	for _, event := range a.Events {
 		if event.Type == approval.DecisionRecorded && !reader.Sees(event.At, event.Actor, event.OnBehalfOf) {
@@ -108,10 +118,19 @@ func (p *pages) newCertificate(c *gin.Context, h *host.Host, a *approval.Approva
 		}
 		row := trailRow{Event: event, Who: reader.Name(event.Actor), For: reader.Name(event.OnBehalfOf), How: channelWords[event.Channel]}
 		if proof := proofWords[event.Proof]; proof != "" && row.How != "" {
-			row.How += ", " + proof
+			row.How = messages.Text("page_channel_and_proof", "Channel", row.How, "Proof", proof)
 		}
 		row.Comment, row.Detail = reader.Comment(event.Comment, event.Actor, event.OnBehalfOf), reader.Remarks(event.Remarks()...)
+		row.What = nameOf(event)
 		page.Trail = append(page.Trail, row)
 	}
 	return page
+}
+
+// nameOf says what happened, in an event that is no decision.
+func nameOf(event approval.Event) string {
+	if event.Outcome != "" {
+		return messages.Text("page_step_" + string(event.Outcome))
+	}
+	return messages.Text("page_trail_" + strings.ReplaceAll(string(event.Type), ".", "_"))
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/countersign/countersign/internal/account"
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/usecase"
 	"github.com/countersign/countersign/internal/usecase/decisions"
 	"github.com/countersign/countersign/internal/usecase/inbox"
@@ -58,7 +59,7 @@ func dashboardRoute(box inbox.Box, cursor string) string {
 
 func (p *pages) loadDashboard(c *gin.Context) (*dashboardPage, error) {
 	page := &dashboardPage{
-		Frame:   web.Frame{Title: "Your approvals", LoggedIn: true, Section: "dashboard"},
+		Frame:   web.Frame{Title: messages.Text("page_your_approvals"), LoggedIn: true, Section: "dashboard"},
 		Account: login(c).Account, Box: inbox.Awaiting, Boxes: boxes, AtlassianEnabled: p.Accounts.AtlassianEnabled(),
 	}
 	if box := inbox.Box(c.Query("tab")); slices.Contains(boxes, box) {
@@ -107,13 +108,13 @@ func newDashboardEntry(item *inbox.Entry, box inbox.Box) dashboardEntry {
 func (p *pages) showDashboard(c *gin.Context) {
 	page, err := p.loadDashboard(c)
 	if err != nil {
-		p.fail(c, err, p.link("Try again", page.Route))
+		p.fail(c, err, p.link(messages.Text("page_try_again"), page.Route))
 		return
 	}
 	if done := c.Query("done"); done == "password" {
 		page.Notice = settingsNotices[done]
-	} else if past := approval.Action(done).Past(); past != "" {
-		page.Notice = "You " + past + ". Your decision is recorded, and you will find it under History."
+	} else if approval.Action(done).Label() != "" {
+		page.Notice = messages.Text("page_dashboard_done_" + done)
 	}
 	p.render.Page(c, http.StatusOK, "dashboard", page)
 }

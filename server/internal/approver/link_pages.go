@@ -7,6 +7,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/usecase/visibility"
 	"github.com/countersign/countersign/server/internal/web"
 )
@@ -56,7 +57,7 @@ func (p *pages) newRequestPage(c *gin.Context, v *visit) requestPage {
 		Who:     reader.Name(who),
 	}
 	page.Ballot.For = reader.Name(ballot.Eligibility.OnBehalfOf)
-	page.Frame = frame(c, v.action.Label()+": "+page.Summary.Heading)
+	page.Frame = frame(c, messages.Text("page_request_title", "Action", v.action.Label(), "Title", page.Summary.Heading))
 	return page
 }
 
@@ -78,19 +79,11 @@ func (p *pages) showRequestAgain(c *gin.Context, v *visit, err error) {
 	p.render.Page(c, status, "request", page)
 }
 
-var receiptTitles = map[approval.Action]string{
-	approval.Approve: "Approved",
-	approval.Reject:  "Rejected",
-	approval.Abstain: "Abstained",
-	approval.Consent: "Consent given",
-	approval.Vote:    "Vote recorded",
-}
-
 func (p *pages) showReceipt(c *gin.Context, v *visit, repeated bool) {
 	decision, reader := *v.ballot.Eligibility.Decided, v.reader()
 	decision.Comment = reader.Comment(decision.Comment, decision.Actor, decision.OnBehalfOf)
 	page := receiptPage{
-		Frame:    frame(c, receiptTitles[decision.Action]),
+		Frame:    frame(c, messages.Text("page_receipt_of_"+string(decision.Action))),
 		Summary:  visibility.Summarize(v.ballot.Host, v.ballot.Approval, reader),
 		Step:     v.ballot.Step.Title(),
 		Decision: &decision,

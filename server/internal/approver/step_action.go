@@ -6,11 +6,12 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/decisions"
 )
 
-var errNotDeliberate = fault.New(fault.Forbidden, "A decision must come from the page's own form, so nothing was recorded.")
+var errNotDeliberate = messages.Refusal(fault.Forbidden, "page_not_from_own_form")
 
 // follow is the one handler behind every signed link. parseErr is what reading the token said.
 func (p *pages) follow(c *gin.Context, l *signedLink, parseErr error) {
@@ -64,7 +65,7 @@ func (v *visit) checkAction() error {
 	if err := v.ballot.Step.CheckTurn(v.ballot.Eligibility); err != nil {
 		return err
 	}
-	return fault.New(fault.Conflict, "This step does not offer “%s” now.", v.action.Label())
+	return messages.Refusal(fault.Conflict, "page_action_not_offered", "Action", v.action.Label())
 }
 
 // choiceOf reads a posted form. Options that were ticked before abstaining mean nothing.

@@ -42,7 +42,7 @@ func Status(kind fault.Kind) int {
 // Explain returns what the caller may be told of err, and logs what only the operator may know.
 func Explain(ctx context.Context, log *slog.Logger, err error) *fault.Error {
 	if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
-		return fault.New(fault.TooLarge, "The request is larger than the limit of %d KiB.", tooLarge.Limit>>10)
+		return messages.Refusal(fault.TooLarge, "request_too_large", "Limit", tooLarge.Limit>>10)
 	}
 	refusal := fault.From(err)
 	if refusal.Kind == fault.Internal {

@@ -3,10 +3,10 @@ package web
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/usecase/visibility"
 )
 
@@ -30,7 +30,7 @@ type TimelineStep struct {
 // TimelineDecision is who decided what, and when.
 type TimelineDecision struct {
 	Name, OnBehalfOf string
-	Verb             string
+	Action           approval.Action
 	Options          []string
 	Comment          string
 	At               time.Time
@@ -58,7 +58,7 @@ func Timeline(steps []approval.Step, reader visibility.Reader) []TimelineStep {
 				continue
 			}
 			drawn[i].Decisions = append(drawn[i].Decisions, TimelineDecision{
-				Name: reader.Name(d.Actor), OnBehalfOf: reader.Name(d.OnBehalfOf), Verb: d.Action.Past(),
+				Name: reader.Name(d.Actor), OnBehalfOf: reader.Name(d.OnBehalfOf), Action: d.Action,
 				Options: d.Options, Comment: reader.Comment(d.Comment, d.Actor, d.OnBehalfOf), At: d.At,
 				ByRequester: reader.IsRequester(d.Actor),
 			})
@@ -76,15 +76,15 @@ func ruleOf(step *approval.Step) string {
 	case spec.Mode == approval.NotificationMode:
 		return ""
 	case spec.Type == approval.ParallelStep && spec.ApprovalsToPass == nil:
-		return "All of these must pass"
+		return messages.Text("page_all_these_must_pass")
 	case spec.Type == approval.ParallelStep:
-		return fmt.Sprintf("%d of these %d must pass", needed, len(step.Steps))
+		return messages.Text("page_some_must_pass", "Count", needed, "Total", len(step.Steps))
 	case spec.Type == approval.VoteStep:
-		return "Members vote, then the moderator decides"
+		return messages.Text("page_vote_rule")
 	case needed > 1:
-		return fmt.Sprintf("Needs %d in favour", needed)
+		return messages.Text("page_needs_in_favour", "Count", needed)
 	case len(step.Seats) > 1 || len(step.OpenGroups) > 0:
-		return "Needs one in favour"
+		return messages.Text("page_needs_in_favour", "Count", 1)
 	}
 	return ""
 }
@@ -113,32 +113,20 @@ func awaitedBy(step *approval.Step, reader visibility.Reader) string {
 	for _, seat := range step.Awaited() {
 		switch holder := seat.Holder; {
 		case reader.Is(holder):
-			names = slices.Insert(names, 0, "you")
+			names = slices.Insert(names, 0, messages.Text("page_awaited_you"))
 		case len(names) < maxAwaitedNames && (holder.Email == "" && holder.Name != "" || holder.Email != "" && !reader.Outsider):
 			names = append(names, reader.Name(holder))
 		default:
 			others++
 		}
 	}
-	if others > 0 {
-		names = append(names, countOthers(others, len(names) > 0))
+	if others > 0 && len(names) > 0 {
+		names = append(names, messages.Text("page_awaited_others", "Count", others))
+	} else if others > 0 {
+		names = append(names, messages.Text("page_awaited_approvers", "Count", others))
 	}
 	if step.Status == approval.StepActive && len(step.OpenGroups) > 0 && !step.VotingClosed {
-		names = append(names, "members of the group")
+		names = append(names, messages.Text("page_awaited_group"))
 	}
-	if last := len(names) - 1; last > 0 {
-		return strings.Join(names[:last], ", ") + " and " + names[last]
-	}
-	return strings.Join(names, "")
-}
-
-func countOthers(count int, afterNames bool) string {
-	noun := "approver"
-	if afterNames {
-		noun = "other"
-	}
-	if count > 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", count, noun)
+	return messages.AllOf(names)
 }

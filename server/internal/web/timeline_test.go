@@ -31,10 +31,10 @@ func TestTimelineShowsAnOutsiderNoAddressesCommentsOrNotes(t *testing.T) {
 	got := append(web.Timeline(steps, visibility.Reader{}), web.Timeline(steps, outsider)...)
 	want := []web.TimelineStep{{
 		Title: "Board", Status: "active", Rule: "Needs 2 in favour", Note: "A note.", Awaited: "Ada, olive@example.com and 1 other",
-		Decisions: []web.TimelineDecision{{Name: "first@example.com", Verb: "approved", Comment: "Fine.", At: began.Add(time.Hour)}}, Steps: []web.TimelineStep{},
+		Decisions: []web.TimelineDecision{{Name: "first@example.com", Action: approval.Approve, Comment: "Fine.", At: began.Add(time.Hour)}}, Steps: []web.TimelineStep{},
 	}, {
 		Title: "Board", Status: "active", Rule: "Needs 2 in favour", Awaited: "you, Ada and 1 other",
-		Decisions: []web.TimelineDecision{{Name: "An outside approver", Verb: "approved", At: began.Add(time.Hour)}}, Steps: []web.TimelineStep{},
+		Decisions: []web.TimelineDecision{{Name: "An outside approver", Action: approval.Approve, At: began.Add(time.Hour)}}, Steps: []web.TimelineStep{},
 	}}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)
