@@ -3,9 +3,9 @@ package embedded
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/decisions"
 	"github.com/countersign/countersign/internal/usecase/visibility"
@@ -18,8 +18,8 @@ type ballotView struct {
 	Step             *approval.Step
 	OnBehalfOf       string
 	Actions          []approval.Action
-	// CommentFor lists the actions that need a comment, as in "reject or abstain".
-	CommentFor string
+	// CommentFor lists the actions that need a comment.
+	CommentFor []string
 	Voting     bool
 	Tally      []string
 	// Abstention says what abstaining would do, where it is offered.
@@ -35,7 +35,7 @@ func (r *request) ballotsOf(a *approval.Approval, tasks []decisions.Task) []ball
 		ballots = append(ballots, ballotView{
 			Area: r.Area, ApprovalID: a.ID, Step: task.Step, Actions: task.Actions,
 			OnBehalfOf: visibility.Reader{}.Name(r.named(task.Eligibility.OnBehalfOf)),
-			CommentFor: strings.Join(untyped(needComment), " or "),
+			CommentFor: untyped(needComment),
 			Voting:     slices.Contains(task.Actions, approval.Vote),
 			Abstention: web.Abstention(task.Step, task.Actions),
 			Tally:      web.Tally(task.Step, visibility.Reader{}),
@@ -77,7 +77,7 @@ func (p *pages) decide(r *request, next func(*request) (reply, error)) (reply, e
 		return reply{}, err
 	}
 	if ballot.Repeated {
-		return p.done(r, next, "This decision had already been recorded.")
+		return p.done(r, next, "%s", messages.Text("page_decision_had_already_recorded"))
 	}
-	return p.done(r, next, "You %s. Your decision is recorded.", chosen.Action.Past())
+	return p.done(r, next, "%s", messages.Text("page_panel_done_"+string(chosen.Action)))
 }

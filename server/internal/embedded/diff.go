@@ -6,6 +6,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/content"
+	"github.com/countersign/countersign/internal/messages"
 )
 
 const (
@@ -33,6 +34,15 @@ func diffsOf(changes []approval.Change) []fieldDiff {
 		diffs = append(diffs, diff)
 	}
 	return diffs
+}
+
+// BoundNames lists the bound fields, as in "Summary or Description".
+func (c card) BoundNames() string {
+	var names []string
+	for _, field := range c.Content.Bound {
+		names = append(names, field.Name)
+	}
+	return messages.AnyOf(names)
 }
 
 // abridge drops the middle of long unchanged runs, and whatever passes maxDiffRunes.
