@@ -64,7 +64,7 @@ func (h *hasher) encode(ctx context.Context, password string, salt []byte, c cos
 		return "", errBusy.Because(err)
 	}
 	defer h.slots.Release(1)
-	// Keyboards differ in how they compose an accented letter.
+	// Keyboards differ in how they compose an accented queued mail.
 	key := argon2.IDKey(norm.NFKC.Bytes([]byte(password)), salt, c.passes, c.memoryKiB, 1, keyLength)
 	text := base64.RawStdEncoding.EncodeToString
 	return hashPrefix + fmt.Sprintf(costFormat, c.memoryKiB, c.passes) + "$" + text(salt) + "$" + text(key), nil

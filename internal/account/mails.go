@@ -8,21 +8,21 @@ import (
 	"github.com/countersign/countersign/internal/notify/mail"
 )
 
-// write returns a letter's mail, or nil if there is none to send. Each try has a link of its
+// write returns a queued mail's mail, or nil if there is none to send. Each try has a link of its
 // own, so that no token is ever stored.
-func (s *Service) write(ctx context.Context, l *letter) (*mail.Message, error) {
-	holder, err := s.byLogin(ctx, l.To)
+func (s *Service) write(ctx context.Context, m *queuedMail) (*mail.Message, error) {
+	holder, err := s.byLogin(ctx, m.To)
 	switch {
-	case err != nil, l.Reset && holder == nil:
+	case err != nil, m.Reset && holder == nil:
 		return nil, err
-	case l.Reset:
+	case m.Reset:
 		token, err := s.issue(ctx, resetTicket, ticket{AccountID: holder.ID, Epoch: holder.Epoch})
-		return s.resetMail(l.To, token), err
-	case holder != nil && l.Confirmation.AccountID == "":
-		return s.alreadyRegisteredMail(l.To), nil
+		return s.resetMail(m.To, token), err
+	case holder != nil && m.Confirmation.AccountID == "":
+		return s.alreadyRegisteredMail(m.To), nil
 	}
-	token, err := s.issue(ctx, confirmTicket, l.Confirmation)
-	return s.confirmMail(l.To, token), err
+	token, err := s.issue(ctx, confirmTicket, m.Confirmation)
+	return s.confirmMail(m.To, token), err
 }
 
 // These mails go to addresses that anyone can type, so they hold no text that the typist chose.

@@ -55,7 +55,7 @@ func (s *Service) RequestReset(ctx context.Context, caller Caller, email string)
 	if err := s.allowMail(ctx, email, caller.IP); err != nil {
 		return err
 	}
-	return s.courier.post(ctx, letter{To: email, Reset: true})
+	return s.mailQueue.add(ctx, queuedMail{To: email, Reset: true})
 }
 
 // PeekReset returns the account that a reset link is for, without using the link up.

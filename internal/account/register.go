@@ -47,7 +47,7 @@ func (s *Service) Register(ctx context.Context, caller Caller, form Registration
 		return err
 	}
 	confirmation := ticket{Draft: draft, Browser: ids.Hash(caller.Secret), Next: s.keys.Seal(form.Next)}
-	return s.courier.post(ctx, letter{To: draft.Email, Confirmation: confirmation})
+	return s.mailQueue.add(ctx, queuedMail{To: draft.Email, Confirmation: confirmation})
 }
 
 // RequestConfirmation mails a confirmation link to a logged-in account whose address is unproven.
@@ -59,7 +59,7 @@ func (s *Service) RequestConfirmation(ctx context.Context, caller Caller) error 
 		return err
 	}
 	confirmation := ticket{AccountID: caller.Account.ID, Draft: Account{Email: caller.Account.Email}}
-	return s.courier.post(ctx, letter{To: caller.Account.Email, Confirmation: confirmation})
+	return s.mailQueue.add(ctx, queuedMail{To: caller.Account.Email, Confirmation: confirmation})
 }
 
 // Confirmation describes a confirmation link.

@@ -35,17 +35,17 @@ type Options struct {
 
 // Service is everything that can be done with an account.
 type Service struct {
-	accounts *store.Table[Account]
-	sessions *store.Table[sessionRecord]
-	tickets  *store.Table[ticket]
-	keys     *keyring.Keyring
-	limiter  *ratelimit.Limiter
-	hasher   *hasher
-	courier  *courier
-	provider *provider
-	baseURL  string
-	now      func() time.Time
-	turns    turns
+	accounts  *store.Table[Account]
+	sessions  *store.Table[sessionRecord]
+	tickets   *store.Table[ticket]
+	keys      *keyring.Keyring
+	limiter   *ratelimit.Limiter
+	hasher    *hasher
+	mailQueue *mailQueue
+	provider  *provider
+	baseURL   string
+	now       func() time.Time
+	turns     turns
 }
 
 // New returns a service. Close it to finish the mail that it is sending.
@@ -61,19 +61,19 @@ func New(options Options) *Service {
 		baseURL:  options.BaseURL,
 		now:      options.Now,
 	}
-	s.courier = newCourier(options, s.write)
+	s.mailQueue = newMailQueue(options, s.write)
 	return s
 }
 
 // Close waits for the mails being sent. Those that wait for another try stay in the store.
-func (s *Service) Close() { s.courier.running.Wait() }
+func (s *Service) Close() { s.mailQueue.running.Wait() }
 
 // RetryMail is the periodic job that sends the mails whose first try failed or was cut short.
 // Several replicas may run it at once.
-func (s *Service) RetryMail(ctx context.Context) error { return s.courier.retry(ctx) }
+func (s *Service) RetryMail(ctx context.Context) error { return s.mailQueue.retry(ctx) }
 
 // MailEnabled reports whether addresses can be confirmed and passwords reset.
-func (s *Service) MailEnabled() bool { return s.courier.mailer.Enabled() }
+func (s *Service) MailEnabled() bool { return s.mailQueue.mailer.Enabled() }
 
 // AtlassianEnabled reports whether Login via Atlassian is set up.
 func (s *Service) AtlassianEnabled() bool { return s.provider.oauth.ClientID != "" }
