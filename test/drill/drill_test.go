@@ -135,7 +135,7 @@ func (d *drill) killRound(round, rounds, purchases int) {
 		d.startAndDecide(purchases)
 	}
 	// Beyond a hundred kills the rounds get shorter, so that a thousand fit in ten minutes.
-	beat := max(time.Second*100/time.Duration(max(rounds, 100)), 200*time.Millisecond)
+	beat := max(time.Second*100/time.Duration(max(rounds, 100)), 150*time.Millisecond)
 	killAt := before + 1 + rand.N(int64(purchases*decisionsEach+1))
 	for limit := time.Now().Add(2 * beat); d.acknowledged.Load() < killAt && time.Now().Before(limit); {
 		time.Sleep(time.Millisecond)

@@ -88,3 +88,23 @@ func TestAnItemWhoseOnlyApprovalIsDamagedStopsLookingApproved(t *testing.T) {
 		})
 	}
 }
+
+func TestADamagedApprovalShutsEveryGateOfItsIssue(t *testing.T) {
+	t.Parallel()
+	g := newGateRig(apptest.New(t))
+	issue := g.issue()
+	release := g.start(issue, g.release)
+	g.decide(release, approval.Approve)
+	g.decide(g.start(issue, g.purchase), approval.Approve)
+	g.want(true, "both approved", issue, g.purchase)
+
+	g.Damage(g.App.Backend, store.Approvals, release.ID, "{")
+	g.Eventually("the field to be withdrawn", func() bool {
+		g.RunJobs()
+		_, state := issue.AppField("approval-state")
+		return state == string(approval.Outdated)
+	})
+	g.want(false, "every approval", issue)
+	g.want(false, "the sound approval's definition", issue, g.purchase)
+	g.checkConditions()
+}

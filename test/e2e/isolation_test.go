@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -31,8 +32,8 @@ func TestAHangingReceiverDelaysNothingElse(t *testing.T) {
 	tenant := apptest.Jira(t, apptest.Options{Settings: map[string]string{"WEBHOOK_ALLOW_PRIVATE": "true", "WORKERS": "4"}})
 	hanging, _ := tenant.HangingReceiver()
 	healthy := tenant.Receiver(http.StatusOK)
-	for _, url := range []string{hanging.URL, healthy.URL} {
-		tenant.API(http.MethodPost, "/webhooks", apptest.JSON{"url": url, "events": []string{"approval.started"}}).Want(http.StatusCreated)
+	for _, address := range []string{hanging.URL, healthy.URL} {
+		tenant.API(http.MethodPost, "/webhooks", apptest.JSON{"url": address, "events": []string{"approval.started"}}).Want(http.StatusCreated)
 	}
 	first := tenant.Start(tenant.NewItem(), apptest.EmailStep("first@example.com"), apptest.EmailStep("second@example.com"))
 	link := tenant.Mail("first@example.com", 1).Links.URL("Approve")
@@ -127,6 +128,22 @@ func TestManyInvitationsShareTheirWrites(t *testing.T) {
 			t.Fatalf("what the invitation learnt was not stored: %+v", seat)
 		}
 	}
+}
+
+func TestAnApprovalFromAWrongClockDoesNotOutrankALaterRejection(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t)
+	item := tenant.NewItem()
+	decide := func(action approval.Action) {
+		a := tenant.Start(item, apptest.UserStep(tenant.Ada))
+		link := tenant.Link(a.ID, a.Steps[0].ID, action)
+		tenant.LoggedIn(tenant.Ada).Post(link, url.Values{"comment": {"Checked."}}).Want(http.StatusOK)
+	}
+	tenant.Advance(48 * time.Hour)
+	decide(approval.Approve)
+	tenant.Advance(-48 * time.Hour)
+	decide(approval.Reject)
+	wantItemState(tenant, item, approval.Rejected)
 }
 
 func TestWorkScheduledWhileTheClockWasAheadRunsOnceItIsCorrected(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/countersign/countersign/internal/demo/fakeatlassian"
+	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/internal/testutil/apptest"
 )
 
@@ -63,4 +64,23 @@ func TestListsArePagedWithOpenApprovalsFirst(t *testing.T) {
 			t.Errorf("%s shows %q", list.path, pages)
 		}
 	}
+}
+
+func TestALongListWithADamagedRecordInTheBrowser(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t, withoutWorkers)
+	page, item := openHostPage(t), tenant.NewItem()
+	var lastID string
+	for i := range 28 {
+		lastID = tenant.Define(apptest.JSON{"name": fmt.Sprintf("Number %02d", i), "steps": []apptest.JSON{apptest.UserStep(tenant.Ada)}})
+	}
+	tenant.Damage(tenant.App.Backend, store.Definitions, lastID, "{")
+	tenant.Start(item, apptest.UserStep(tenant.Ada))
+	tenant.Damage(tenant.App.Backend, store.Approvals, tenant.Start(item, apptest.UserStep(tenant.Ben)).ID, "{")
+
+	page.visitItem(item, tenant.Rita, "1 damaged record was passed over")
+	page.Review("panel-passed-over")
+	page.visit(tenant.Product.PageURL("/admin", tenant.Admin.AccountID), "1 damaged record was passed over")
+	page.press("Show more", "Number 26")
+	page.Screenshots("definitions-paged")
 }

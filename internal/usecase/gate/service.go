@@ -9,7 +9,6 @@ import (
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/store"
-	"github.com/countersign/countersign/internal/store/ledger"
 	"github.com/countersign/countersign/internal/usecase/internal/base"
 	"github.com/countersign/countersign/internal/usecase/items"
 )
@@ -28,7 +27,11 @@ func New(deps *base.Deps, items *items.Service) *Service {
 
 // approvalsOn lists an issue's approvals, newest first.
 func (s *Service) approvalsOn(ctx context.Context, h *host.Host, refID string) ([]*approval.Approval, error) {
-	return store.Collect(s.deps.Ledger.All(ctx, store.Query{Scope: h.ID, Key: ledger.ByRef + refID, Descending: true}))
+	all, unreadable, err := s.deps.Ledger.OnItem(ctx, h.ID, refID)
+	if len(unreadable) > 0 {
+		return unreadable, err // It may be of any definition, so no other approval may open a gate.
+	}
+	return all, err
 }
 
 // field is one of the app's own fields on one site. Its id is empty if the installed app lacks it.

@@ -10,9 +10,5 @@ import (
 // State returns what the item's approvals add up to.
 func (s *Service) State(ctx context.Context, h *host.Host, refID string) (approval.ItemState, error) {
 	all, unreadable, err := s.deps.Ledger.OnItem(ctx, h.ID, refID)
-	for _, id := range unreadable {
-		// It counts as outdated, in a series of its own so that nothing supersedes it.
-		all = append(all, &approval.Approval{ID: id, DefinitionID: id, Status: approval.Outdated})
-	}
-	return approval.StateOf(all), err
+	return approval.StateOf(append(all, unreadable...)), err
 }
