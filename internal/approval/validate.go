@@ -82,12 +82,9 @@ var (
 )
 
 func (v *validator) bindable(p *Plan) {
-	moves := p.anyStep(func(s *StepSpec) bool { return s.Type == TransitionStep })
 	for i, id := range p.BoundFields[:min(len(p.BoundFields), maxFields)] {
-		if slices.Contains(changedByComments, id) {
-			v.Add(indexed("boundFields", i), "cannot be %s, which changes whenever someone comments or looks", id)
-		} else if moves && slices.Contains(changedByTransitions, id) {
-			v.Add(indexed("boundFields", i), "cannot be %s, which this approval's own transition step changes", id)
+		if why := p.whyNotBindable(id); why != "" {
+			v.Add(indexed("boundFields", i), "cannot be %s, which %s", id, why)
 		}
 	}
 }

@@ -95,7 +95,7 @@ func pageRecords(tenant *apptest.Tenant, item *fakeatlassian.Item) apptest.JSON 
 	return apptest.JSON{
 		"refId": item.ID, "approvalId": started.ID, "stepId": started.Steps[0].ID, "action": "approve", "effectId": tenant.Stored(started.ID).Effects[0].ID,
 		"definitionId": definition.ID, "version": definition.UpdatedAt.Format(time.RFC3339Nano), "operation": "add", "kind": "users", "q": "Ada",
-		"name": "Mine", "steps[0].type": "user", "steps[0].accountId": tenant.Ada.AccountID,
+		"name": "Mine", "steps[0].type": "user", "steps[0].accountId": tenant.Cleo.AccountID,
 		"file":         base64.StdEncoding.EncodeToString([]byte(`{"name": "Mine", "steps": [{"type": "email", "email": "a@example.com"}]}`)),
 		"delegationId": delegation.ID, "from": "away@example.com", "to": "deputy@example.com", "endsAt": endsAt.Format(time.RFC3339),
 		"mailTo": "ops@example.com", "keyId": key.ID, "privileges": "approval.read", "webhookId": webhook.ID, "url": tenant.Sandbox.PipelineURL(),
@@ -219,10 +219,11 @@ func TestOnlyAdminsStartAdHocPlansThatUseTheAppsOwnRights(t *testing.T) {
 		{"name": "B", "steps[0].type": " Webhook ", "steps[0].url": tenant.Sandbox.PipelineURL()},
 		{"name": "C", "steps[0].type": "parallel", "steps[0].steps[0].type": "transition", "steps[0].steps[0].to": "Done"},
 	} {
+		plan["steps[1].type"], plan["steps[1].accountId"] = "user", tenant.Ada.AccountID
 		tenant.UI(tenant.Rita, item, "panel/editor/save", plan).Want(http.StatusForbidden, "only an admin")
 		tenant.UI(tenant.Admin, item, "panel/editor/save", plan).Want(http.StatusOK, "has started")
 	}
-	for name, value := range map[string]string{"sharedFields": "comment", "boundFields": "issuelinks", "steps[0].when": `fields.parent.key == "X"`} {
+	for name, value := range map[string]string{"sharedFields": "comment", "boundFields": "issuelinks", "excludeFields": "worklog", "steps[0].when": `fields.parent.key == "X"`} {
 		plan := apptest.JSON{"name": "D", "steps[0].type": "user", "steps[0].accountId": tenant.Rita.AccountID, name: value}
 		tenant.UI(tenant.Rita, item, "panel/editor/save", plan).Want(http.StatusForbidden, "things that you may not see")
 	}

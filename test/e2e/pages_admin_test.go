@@ -24,12 +24,13 @@ func planWithEveryOption(tenant *apptest.Tenant) apptest.JSON {
 	return apptest.JSON{
 		"name": "Large purchase", "description": "Anything over €5,000.\nAttach the quote.", "deadline": "14d", "remindEvery": "2d", "containerId": "OPS",
 		"sharedFields": []string{"summary", fakeatlassian.AmountField}, "boundFields": []string{"summary", "description"}, "onChange": "restart",
+		"excludeRequester": true, "excludeFields": []string{"reporter"}, "distinctApprovers": true, "recheckConditions": false,
 		"steps": []apptest.JSON{
 			{
 				"type": "user", "name": "Manager", "accountId": tenant.Ada.AccountID, "allowAbstain": false, "commentRequired": []string{"approve", "reject"},
-				"deadline": "36h", "when": fakeatlassian.AmountField + " > 5000 // in euros\n|| summary == 'Urgent'",
+				"excludeRequester": true, "deadline": "36h", "when": fakeatlassian.AmountField + " > 5000 // in euros\n|| summary == 'Urgent'",
 			},
-			{"type": "parallel", "name": "Reviews", "approvalsToPass": 1, "mode": "notification", "steps": []apptest.JSON{
+			{"type": "parallel", "name": "Reviews", "approvalsToPass": 1, "excludeRequester": true, "mode": "notification", "steps": []apptest.JSON{
 				{"type": "email", "name": "Counsel", "email": "counsel@example.com", "mode": "consent", "allowAbstain": true},
 				{"type": "field", "fieldId": fakeatlassian.ApproversField, "mode": "approval", "approvalsToPass": 2, "abstainCounts": "neutral"},
 			}},

@@ -83,7 +83,7 @@ func TestATeamBuildsADefinitionInTheEditorAndRunsItToTheEnd(t *testing.T) {
 			page.visitItem(item, tenant.Sam, "Your vote")
 			page.ClickText("South")
 			page.press("Vote", "Sam Stranger voted for South")
-			page.visitItem(item, tenant.Rita, "you are its moderator")
+			page.visitItem(item, tenant.Cleo, "you are its moderator")
 			page.press("Approve", "Purchase Approved")
 			page.WaitText("Within budget")
 
@@ -115,7 +115,7 @@ func buildDefinition(t *testing.T, tenant *apptest.Tenant, page *hostPage) {
 
 	page.addStep("", "vote", "steps[1]")
 	page.pick("steps[1].members", "Stranger")
-	page.pick("steps[1].moderator", "Rita")
+	page.pick("steps[1].moderator", "Cleo")
 	page.Type(fieldAt("steps[1].options"), "North\nSouth")
 	page.addStep("", "parallel", "steps[2]")
 	page.Type(fieldAt("steps[2].approvalsToPass"), "1")
@@ -155,6 +155,10 @@ func TestTheAdminImportsAFileAndWritesAConditionWithoutKnowingFieldIDs(t *testin
 	page.pick("steps[0].whenField", "Amount")
 	page.Press("> 9")
 	page.WaitText("Only if " + fakeatlassian.AmountField + " > 9")
+	page.ClickText("Also bind the fields that conditions read")
+	page.WaitText("A change to Summary or Amount makes the approval outdated")
+	page.ClickText("Let nobody decide in two steps")
+	page.WaitText("Nobody decides in two steps")
 }
 
 func TestADecisionThatGetsNoAnswerKeepsItsCommentAndADoubleClickDecidesOneApproval(t *testing.T) {
@@ -239,6 +243,12 @@ func TestEveryViewInsideTheHostIsAccessibleAtEverySize(t *testing.T) {
 	page.Type(fieldAt("steps[0].accountId"), "Sample")
 	page.WaitVisible("[role=option]")
 	page.Review("panel-editor")
+	page.visitItem(running, tenant.Rita, "Start another approval")
+	page.press("Start another approval", "Choose approvers myself")
+	page.press("Choose approvers myself", "Add a step")
+	page.pick("steps[0].accountId", "Rita")
+	page.press("Start", "without anyone but you")
+	page.Review("panel-editor-alone")
 	page.visitItem(running, tenant.Admin, "Your decision")
 	page.press("Cancel…", "Reason")
 	page.Review("panel-running")

@@ -37,7 +37,11 @@ func (p *pages) importDefinition(r *request) (reply, error) {
 	if err != nil {
 		return reply{}, err
 	}
-	return p.done(r, p.definitions, "“%s” is imported.", saved.Name)
+	var doubts strings.Builder
+	for _, warning := range saved.Warnings() {
+		fmt.Fprintf(&doubts, " Check %s, which %s.", warning.Path, warning.Message)
+	}
+	return p.done(r, p.definitions, "“%s” is imported.%s", saved.Name, doubts.String())
 }
 
 func (p *pages) openDefinitionExport(r *request) (reply, error) {

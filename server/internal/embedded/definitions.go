@@ -50,14 +50,14 @@ func (p *pages) definitions(r *request) (reply, error) {
 // editDefinition opens the editor on a new definition, a stored one or, with "copy", a copy of one.
 func (p *pages) editDefinition(r *request) (reply, error) {
 	if r.value("definitionId") == "" {
-		return p.editor(r, r.newDraft(url.Values{}), "heading")
+		return p.editor(r, r.newDraft(url.Values{"excludeRequester": {"on"}}), "heading")
 	}
 	definition, err := p.UseCases.Definitions.Get(r.ctx, r.Host, r.value("definitionId"))
 	if err != nil {
 		return reply{}, err
 	}
 	r.nameGroups(definition.Steps)
-	d := draftOf(&definition.Plan)
+	d := r.draftOf(&definition.Plan)
 	d.Set("containerId", definition.ContainerID)
 	d.Set("containerName", definition.ContainerKey)
 	if r.values.Has("copy") {

@@ -32,7 +32,7 @@ func (p *pages) delegations(r *request) (reply, error) {
 	for _, d := range page.Items {
 		rows = append(rows, delegationRow{
 			Delegation: d, FromName: reader.Name(d.From), ToName: reader.Name(d.To), State: stateOf(d, p.Now()),
-			MayDelete: r.Area == adminArea || d.From.AccountID == r.AccountID,
+			MayDelete: r.Area == adminArea || r.user.Owns(d),
 		})
 	}
 	return p.renderList(r, "delegations", listView[delegationRow]{tabView: tab, Form: r.form(nil), Rows: rows, Next: page.Next})

@@ -34,6 +34,7 @@ func (r *request) suggestedFields() []string {
 
 func (r *request) newDraft(values url.Values) *draft {
 	values["boundFields"] = r.suggestedFields()
+	tick(values, "bindUsedFields", true)
 	return &draft{Values: values, Steps: []*draft{newStep(approval.UserStep)}}
 }
 

@@ -10,33 +10,9 @@ import (
 	"github.com/countersign/countersign/internal/platform/fault"
 )
 
-// stepKind is a step type as the editor offers it.
-type stepKind struct {
-	Type        approval.StepType
-	Label, Hint string
-	JiraOnly    bool
-	// AdminOnly steps act with the app's own rights, not those of the person who adds them.
-	AdminOnly bool
-}
-
-var stepKinds = []stepKind{
-	{Type: approval.UserStep, Label: "Person", Hint: "One user of this site decides."},
-	{Type: approval.EmailStep, Label: "Outsider", Hint: "Someone decides by e-mail, and needs no account."},
-	{Type: approval.GroupStep, Label: "Group", Hint: "Several people are asked, and a number of them settle it."},
-	{Type: approval.VoteStep, Label: "Vote", Hint: "Members pick options, then a moderator decides."},
-	{Type: approval.FieldStep, Label: "People in a field", Hint: "Whoever is in an issue field when the step starts.", JiraOnly: true},
-	{Type: approval.ParallelStep, Label: "Parallel", Hint: "Several steps run at the same time."},
-	{Type: approval.WebhookStep, Label: "Webhook", Hint: "Another system decides.", AdminOnly: true},
-	{Type: approval.TransitionStep, Label: "Transition", Hint: "The issue moves to another status.", JiraOnly: true, AdminOnly: true},
-}
-
-func kindOf(stepType approval.StepType) stepKind {
-	for _, kind := range stepKinds {
-		if kind.Type == stepType {
-			return kind
-		}
-	}
-	return stepKind{}
+type editorView struct {
+	Plan editorPart
+	Path *pathView
 }
 
 // editorPart is the plan, or one step, in the editor.
@@ -44,38 +20,35 @@ type editorPart struct {
 	form
 	// Path is empty for the plan. Number reads like 2 or 2.1.
 	Path, Number string
-	Kind         stepKind
+	Kind         approval.Kind
 	First, Last  bool
 	Steps        []editorPart
 	// Around holds the values of the parallel step that this one is in, which stand in for those it leaves unset.
 	Around url.Values
 	// Addable are the kinds of step that can be added inside.
-	Addable []stepKind
+	Addable []approval.Kind
 	// Focus is the id of the element that takes the focus.
 	Focus string
 }
 
 // editor draws a draft: a definition in the admin's area, an ad hoc approval in the panel.
 func (p *pages) editor(r *request, d *draft, focus string) (reply, error) {
-	admin, err := r.isAdmin()
+	addable, err := r.user.Kinds(r.ctx)
 	if err != nil {
 		return reply{}, err
 	}
-	addable := slices.DeleteFunc(slices.Clone(stepKinds), func(kind stepKind) bool {
-		return kind.JiraOnly && !r.Jira() || kind.AdminOnly && !admin
-	})
 	plan := r.planOf(d, new(fault.Fields))
 	root := editorPart{form: form{request: r, Values: d.Values, names: r.namesIn(plan.Steps, approval.MaxApprovers)}, Addable: addable, Focus: focus}
 	root.addSteps(d)
-	return p.render("editor", map[string]any{"Plan": root, "Path": r.pathOf(&plan)})
+	return p.render("editor", editorView{Plan: root, Path: r.pathOf(&plan)})
 }
 
 func (e *editorPart) addSteps(d *draft) {
-	addable := slices.DeleteFunc(slices.Clone(e.Addable), func(kind stepKind) bool { return kind.Type == approval.ParallelStep })
+	addable := slices.DeleteFunc(slices.Clone(e.Addable), func(kind approval.Kind) bool { return kind.Type == approval.ParallelStep })
 	for i, step := range d.Steps {
 		part := editorPart{
 			form: e.form, Path: stepPath(e.prefix, i), Number: strings.TrimPrefix(e.Number+"."+strconv.Itoa(i+1), "."),
-			Kind: kindOf(approval.StepType(step.Get("type"))), First: i == 0, Last: i == len(d.Steps)-1, Addable: addable, Focus: e.Focus,
+			Kind: approval.StepType(step.Get("type")).Kind(), First: i == 0, Last: i == len(d.Steps)-1, Addable: addable, Focus: e.Focus,
 		}
 		part.Values, part.prefix = step.Values, part.Path+"."
 		if e.Kind.Type == approval.ParallelStep {
@@ -84,6 +57,42 @@ func (e *editorPart) addSteps(d *draft) {
 		part.addSteps(step)
 		e.Steps = append(e.Steps, part)
 	}
+}
+
+// Rows returns the controls of a step's own fields. The first row ends with the step's name.
+func (e editorPart) Rows() [][]control {
+	var rows [][]control
+	for i, fields := range e.Kind.Rows {
+		var row []control
+		for j := range fields {
+			if fields[j].Input != "" {
+				row = append(row, e.stepControl(&fields[j]))
+			}
+		}
+		if i == 0 {
+			row = append(row, e.Field("name", "Step name (optional)", ""))
+		}
+		if len(row) > 0 {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+func (f form) stepControl(field *approval.StepField) control {
+	if field.Input == approval.MembersInput {
+		return f.PickMany(people, "members", field.Label, field.Hint)
+	}
+	pickers := map[approval.Input]string{approval.UserInput: users, approval.GroupInput: groups, approval.FieldInput: fields}
+	if kind, isPicker := pickers[field.Input]; isPicker {
+		return f.PickOne(kind, field.Name, field.Label, field.Hint)
+	}
+	c := f.Field(field.Name, field.Label, field.Hint)
+	c.Widget = string(field.Input)
+	for _, word := range field.Choices {
+		c = c.Among(word, word)
+	}
+	return c
 }
 
 func (p *pages) changeDraft(r *request) (reply, error) {

@@ -113,18 +113,13 @@ func (n *names) labels(kind string, ids []string) []string {
 
 // whoDecides describes a step's people or its action. It never shows a webhook's address, headers or body.
 func (n *names) whoDecides(spec *approval.StepSpec) string {
-	switch spec.Type {
-	case approval.WebhookStep:
-		return "Another system is asked"
-	case approval.TransitionStep:
-		return "The issue is moved to " + cmp.Or(spec.To, "another status")
-	case approval.ParallelStep:
+	switch kind := spec.Type.Kind(); {
+	case kind.Automatic():
+		return kind.Does(spec)
+	case !kind.ByPeople:
 		return ""
-	case approval.FieldStep:
-		if spec.FieldID != "" {
-			return "The people in the field " + n.label(fields, spec.FieldID)
-		}
-	case approval.UserStep, approval.EmailStep, approval.GroupStep, approval.VoteStep:
+	case spec.FieldID != "":
+		return "The people in the field " + n.label(fields, spec.FieldID)
 	}
 	members := slices.DeleteFunc(slices.Concat([]string{spec.AccountID, spec.Email}, spec.AccountIDs, spec.Emails), func(id string) bool { return id == "" })
 	shown := n.labels(people, members[:min(len(members), maxNamesShown)])

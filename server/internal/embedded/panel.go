@@ -5,6 +5,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/usecase/approvals"
+	"github.com/countersign/countersign/internal/usecase/permissions"
 	"github.com/countersign/countersign/internal/usecase/visibility"
 	"github.com/countersign/countersign/server/internal/web"
 )
@@ -33,7 +34,7 @@ type card struct {
 	// Ending is the event that cancelled the approval or let it expire.
 	Ending *approval.Event
 
-	MayRemind, MayCancel, MayRestart bool
+	permissions.Actions
 }
 
 // panel reads the store and Atlassian's cached answers only, so a repeated view costs no quota.
@@ -43,7 +44,7 @@ func (p *pages) panel(r *request) (reply, error) {
 		return reply{}, err
 	}
 	r.passOver(page.Damaged...)
-	view := panelView{request: r, MayStart: r.rights.Edit, Next: page.Next}
+	view := panelView{request: r, MayStart: r.user.MayStart(), Next: page.Next}
 	names := r.namesFor(page.Items...)
 	for i, a := range page.Items {
 		drawn := r.cardOf(a, names)
@@ -121,10 +122,7 @@ func (p *pages) offerActions(r *request, drawn *card) error {
 		return err
 	}
 	drawn.Ballots = r.ballotsOf(a, tasks)
-	manages, err := r.manages(a)
-	drawn.MayRemind = manages && len(a.ActiveSteps()) > 0
-	drawn.MayCancel = manages && a.Status == approval.InProgress
-	drawn.MayRestart = manages && len(a.Rounds) < approval.MaxRounds
+	drawn.Actions, err = r.user.Actions(r.ctx, a)
 	return err
 }
 

@@ -34,6 +34,18 @@ func (r *request) pathOf(plan *approval.Plan) *pathView {
 		}
 		path.Notes = append(path.Notes, fmt.Sprintf("A change to %s %s.", strings.Join(names.labels(fields, plan.BoundFields), " or "), effect))
 	}
+	if plan.RecheckConditions != nil && !*plan.RecheckConditions {
+		path.Notes = append(path.Notes, "A step that its condition skipped stays skipped, whatever is edited later.")
+	}
+	if plan.ExcludeRequester || !r.Host.Settings.SelfApproval {
+		path.Notes = append(path.Notes, "The requester cannot decide.")
+	}
+	if len(plan.ExcludeFields) > 0 {
+		path.Notes = append(path.Notes, "Nobody in "+strings.Join(names.labels(fields, plan.ExcludeFields), " or ")+" can decide.")
+	}
+	if plan.DistinctApprovers {
+		path.Notes = append(path.Notes, "Nobody decides in two steps.")
+	}
 	return path
 }
 
@@ -56,7 +68,7 @@ func (n *names) passingRules(spec *approval.StepSpec) []string {
 		return []string{"Told, not asked"}
 	case spec.Type == approval.ParallelStep:
 		return []string{"At the same time", cmp.Or(countText(spec.ApprovalsToPass), "All") + " must pass"}
-	case spec.Type == approval.GroupStep, spec.Type == approval.FieldStep:
+	case spec.Type.Kind().Takes("rejectionsToFail"):
 		return []string{"Passes at " + needed + " in favour", "Fails at " + cmp.Or(countText(spec.RejectionsToFail), "1") + " against"}
 	case spec.Type == approval.VoteStep:
 		return []string{"Vote on " + cmp.Or(strings.Join(spec.Options, " / "), "…"), cmp.Or(n.label(users, spec.Moderator), "A moderator") + " then decides"}

@@ -21,6 +21,7 @@ import (
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/permissions"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
@@ -45,8 +46,8 @@ type request struct {
 	values url.Values
 	// passedOver names the damaged records that the view leaves out.
 	passedOver []store.Ref
-	// rights and approval are set by the guards that check them.
-	rights   atlassian.Rights
+	user       *permissions.User
+	// approval is set by the guard that checks it.
 	approval *approval.Approval
 	// onlyProject is set for a caller who administers that project, and not the site.
 	onlyProject string
@@ -105,6 +106,7 @@ func (p *pages) answer(incoming *http.Request, route route) (reply, error) {
 		return reply{}, errAnonymous
 	}
 	r := &request{Caller: caller, ctx: incoming.Context(), site: p.Site(caller.Host)}
+	r.user = &permissions.User{Host: caller.Host, Site: r.site, AccountID: caller.AccountID}
 	r.Area, _, _ = strings.Cut(route.path, "/")
 	if r.values, err = readValues(incoming.Body); err != nil {
 		return reply{}, err
@@ -197,7 +199,7 @@ func (p *pages) done(r *request, next func(*request) (reply, error), format stri
 	answer, err := next(r)
 	if err != nil {
 		p.Logger.WarnContext(r.ctx, "a view could not be drawn after a change", "error", err)
-		answer, err = p.render("redraw-failed", map[string]string{"Area": r.Area})
+		answer, err = p.render("redraw-failed", r)
 	}
 	answer.Message = fmt.Sprintf(format, args...)
 	return answer, err

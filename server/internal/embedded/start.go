@@ -4,15 +4,20 @@ import (
 	"context"
 	"crypto/rand"
 	"net/url"
-	"slices"
-	"strings"
 
 	"github.com/countersign/countersign/internal/approval"
-	"github.com/countersign/countersign/internal/approval/condition"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/internal/usecase/approvals"
 )
+
+type startView struct {
+	*request
+	Definitions []*approval.Definition
+	Path        *pathView
+	Nonce       string
+	MayOneOff   bool
+}
 
 // chooseDefinition offers the definitions that can start on the item or, without any, the editor.
 func (p *pages) chooseDefinition(r *request) (reply, error) {
@@ -20,12 +25,18 @@ func (p *pages) chooseDefinition(r *request) (reply, error) {
 	if err != nil {
 		return reply{}, err
 	}
-	if len(definitions) == 0 {
-		return p.newAdHoc(r)
+	view := startView{request: r, Definitions: definitions, Nonce: rand.Text()}
+	if view.MayOneOff, err = r.user.MayChooseApprovers(r.ctx); err != nil {
+		return reply{}, err
 	}
-	return p.render("start", map[string]any{
-		"Definitions": definitions, "Path": r.pathOf(&definitions[0].Plan), "Nonce": rand.Text(),
-	})
+	switch {
+	case len(definitions) > 0:
+		view.Path = r.pathOf(&definitions[0].Plan)
+		return p.render("start", view)
+	case view.MayOneOff:
+		return p.newOneOff(r)
+	}
+	return p.render("nothing-to-start", view)
 }
 
 // offeredDefinitions are, in the panel, those that can start on the item. A site admin's pages have all.
@@ -77,58 +88,8 @@ func (p *pages) startDefinition(r *request) (reply, error) {
 	if r.value("definitionId") == "" {
 		return reply{}, fault.New(fault.Invalid, "Choose a definition to start.")
 	}
-	return p.start(r, approvals.StartRequest{DefinitionID: r.value("definitionId"), Plan: approval.Plan{Description: r.value("description")}})
-}
-
-func (p *pages) newAdHoc(r *request) (reply, error) {
-	return p.editor(r, r.newDraft(url.Values{"name": {"Approval"}, "nonce": {rand.Text()}}), "heading")
-}
-
-func (p *pages) startAdHoc(r *request) (reply, error) {
-	plan, err := r.validPlan()
-	if err != nil {
-		return reply{}, err
-	}
-	if reason := needsAdmin(&plan); reason != "" {
-		if admin, err := r.isAdmin(); err != nil {
-			return reply{}, err
-		} else if !admin {
-			return reply{}, fault.New(fault.Forbidden, "%s, so only an admin can use it. Ask one for a definition.", reason)
-		}
-	}
-	return p.start(r, approvals.StartRequest{Plan: plan})
-}
-
-// guardedFields can hold what not everyone who sees an issue may see: restricted comments and
-// work logs, and the summaries of other issues. The app reads them with its own rights.
-var guardedFields = []string{"comment", "worklog", "issuelinks", "subtasks", "parent"}
-
-// needsAdmin says what in a plan would lend its author the app's rights, or returns "".
-func needsAdmin(plan *approval.Plan) string {
-	read, steps := slices.Concat(plan.SharedFields, plan.BoundFields), slices.Clone(plan.Steps)
-	for i := range plan.Steps {
-		steps = append(steps, plan.Steps[i].Steps...)
-	}
-	for i := range steps {
-		if kindOf(steps[i].Type).AdminOnly {
-			return "A " + string(steps[i].Type) + " step acts with the app's own rights"
-		}
-		read = append(append(read, steps[i].FieldID), condition.Fields(steps[i].When)...)
-	}
-	for _, id := range read {
-		if slices.Contains(guardedFields, strings.ToLower(id)) {
-			return "The field " + id + " can hold things that you may not see"
-		}
-	}
-	return ""
-}
-
-func (p *pages) start(r *request, start approvals.StartRequest) (reply, error) {
-	start.Ref, start.RequestedBy, start.Origin = r.RefID, r.AccountID, r.origin()
-	// The form's nonce makes sending it again, after a reply was lost, start nothing new.
-	if nonce := r.value("nonce"); nonce != "" {
-		start.IdempotencyKey = ids.Hash("panel/" + r.AccountID + "/" + nonce)
-	}
+	start := r.startRequest(approval.Plan{Description: r.value("description")})
+	start.DefinitionID = r.value("definitionId")
 	started, err := p.UseCases.Approvals.Start(r.ctx, r.Host, start)
 	if err != nil {
 		return reply{}, err
@@ -136,14 +97,51 @@ func (p *pages) start(r *request, start approvals.StartRequest) (reply, error) {
 	return p.done(r, p.panel, "“%s” has started.", started.Plan.Name)
 }
 
+func (p *pages) newOneOff(r *request) (reply, error) {
+	return p.editor(r, r.newDraft(url.Values{"name": {"Approval"}, "nonce": {rand.Text()}}), "heading")
+}
+
+func (p *pages) startOneOff(r *request) (reply, error) {
+	plan, err := r.validPlan()
+	if err != nil {
+		return reply{}, err
+	}
+	started, leftOut, err := p.UseCases.Approvals.StartOneOff(r.ctx, r.user, r.startRequest(plan))
+	if err != nil {
+		return reply{}, err
+	}
+	if leftOut {
+		return p.done(r, p.panel, "“%s” has started. You are left out wherever others can decide, since nobody may pass a one-off approval alone.",
+			started.Plan.Name)
+	}
+	return p.done(r, p.panel, "“%s” has started.", started.Plan.Name)
+}
+
+func (r *request) startRequest(plan approval.Plan) approvals.StartRequest {
+	start := approvals.StartRequest{Ref: r.RefID, Plan: plan, RequestedBy: r.AccountID, Origin: r.origin()}
+	// The form's nonce makes sending it again, after a reply was lost, start nothing new.
+	if nonce := r.value("nonce"); nonce != "" {
+		start.IdempotencyKey = ids.Hash("panel/" + r.AccountID + "/" + nonce)
+	}
+	return start
+}
+
+type postFunctionView struct {
+	Definitions []*approval.Definition
+	// Chosen is a definition's id. Name and Path are set if it still exists.
+	Chosen, Name string
+	Path         *pathView
+	ShownOnly    bool
+}
+
 func (p *pages) postFunction(r *request) (reply, error) {
 	definitions, err := p.offeredDefinitions(r)
 	if err != nil {
 		return reply{}, err
 	}
-	view := map[string]any{"Definitions": definitions, "Chosen": r.value("definitionId"), "ShownOnly": r.value("mode") == "view"}
-	if chosen := findDefinition(definitions, r.value("definitionId")); chosen != nil {
-		view["Name"], view["Path"] = chosen.Name, r.pathOf(&chosen.Plan)
+	view := postFunctionView{Definitions: definitions, Chosen: r.value("definitionId"), ShownOnly: r.value("mode") == "view"}
+	if chosen := findDefinition(definitions, view.Chosen); chosen != nil {
+		view.Name, view.Path = chosen.Name, r.pathOf(&chosen.Plan)
 	}
 	return p.render("post-function", view)
 }
