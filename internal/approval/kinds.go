@@ -3,6 +3,8 @@ package approval
 import (
 	"cmp"
 	"slices"
+
+	"github.com/countersign/countersign/internal/messages"
 )
 
 // Kind describes one step type. Validation, the API's schema and the editor all read it.
@@ -20,6 +22,8 @@ type Kind struct {
 	// Rows holds the fields beyond those of every step, as the editor lays them out.
 	Rows [][]StepField
 
+	// title names a step that has no name. Unset, its mode does.
+	title    func(*StepSpec) string
 	validate func(v *validator, path string, s *StepSpec)
 }
 
@@ -46,6 +50,7 @@ var kinds = []Kind{
 		Rows: [][]StepField{
 			{moderatorField}, {groupIDField, accountIDsField, emailsField}, {optionsField}, {multipleField, excludeRequesterField},
 		},
+		title:    func(*StepSpec) string { return messages.Text("step_title_vote") },
 		validate: (*validator).vote,
 	},
 	{
@@ -57,18 +62,21 @@ var kinds = []Kind{
 	{
 		Type: ParallelStep, Label: "Parallel", Hint: "Several steps run at the same time.",
 		Rows:     [][]StepField{{stepsToPassField}, {stepsField, excludeRequesterField}},
+		title:    func(*StepSpec) string { return messages.Text("step_title_parallel") },
 		validate: (*validator).parallel,
 	},
 	{
 		Type: WebhookStep, Label: "Webhook", Hint: "Another system decides.", Effect: CallWebhookEffect,
 		Does:     func(*StepSpec) string { return "Another system is asked" },
 		Rows:     [][]StepField{{methodField}, {urlField}, {headersField, bodyField}},
+		title:    func(*StepSpec) string { return messages.Text("step_title_webhook") },
 		validate: (*validator).webhook,
 	},
 	{
 		Type: TransitionStep, Label: "Transition", Hint: "The issue moves to another status.", JiraOnly: true, Effect: TransitionEffect,
 		Does:     func(s *StepSpec) string { return "The issue is moved to " + cmp.Or(s.To, "another status") },
 		Rows:     [][]StepField{{toField}},
+		title:    func(s *StepSpec) string { return messages.Text("step_title_transition", "Status", s.To) },
 		validate: (*validator).transition,
 	},
 }

@@ -33,7 +33,7 @@ func (p *Plan) RequireAnother(author Author) (leftOut bool, err error) {
 		return true, nil
 	}
 	for _, spec := range p.specs() {
-		if spec.decidedByPeople() && author.canSettle(spec) && !author.isNeededIn(spec) {
+		if spec.decidedByPeople() && spec.Mode != NotificationMode && author.canSettle(spec) && !author.isNeededIn(spec) {
 			spec.ExcludeRequester = true
 		}
 	}

@@ -107,13 +107,10 @@ func (r *run) open(step *Step, found []Person, openGroups []string) {
 	step.StartedAt, step.DeadlineAt = r.now, step.Spec.Deadline.after(r.now)
 	r.recordFor(step, Event{Type: StepStarted})
 
-	switch step.Spec.Type {
-	case ParallelStep:
-	case WebhookStep:
-		r.queue(Effect{Kind: CallWebhookEffect, StepID: step.ID})
-	case TransitionStep:
-		r.queue(Effect{Kind: TransitionEffect, StepID: step.ID})
-	default:
+	switch kind := step.Spec.Type.Kind(); {
+	case kind.Automatic():
+		r.queue(Effect{Kind: kind.Effect, StepID: step.ID})
+	case kind.ByPeople:
 		r.invite(step, step.recipients(), false)
 		r.scheduleReminder(step)
 		if step.Spec.Mode == NotificationMode {

@@ -34,9 +34,9 @@ func (p *Plan) SharedFieldIDs() []string {
 	return p.SharedFields
 }
 
-// ExcludesRequester reports whether any step does.
+// ExcludesRequester reports whether the plan or any step does.
 func (p *Plan) ExcludesRequester() bool {
-	return p.anyStep(func(s *StepSpec) bool { return s.ExcludeRequester })
+	return p.ExcludeRequester || p.anyStep(func(s *StepSpec) bool { return s.ExcludeRequester })
 }
 
 func (p *Plan) anyStep(is func(*StepSpec) bool) bool {

@@ -112,19 +112,13 @@ func (a *Approval) RoundStartedAt() time.Time {
 
 // Title is the step's name, or else says what kind of step it is. It names no person.
 func (s *Step) Title() string {
-	switch spec := &s.Spec; {
+	switch spec, kind := &s.Spec, s.Spec.Type.Kind(); {
 	case spec.Name != "":
 		return spec.Name
-	case spec.Type == ParallelStep:
-		return messages.Text("step_title_parallel")
-	case spec.Type == WebhookStep:
-		return messages.Text("step_title_webhook")
-	case spec.Type == TransitionStep:
-		return messages.Text("step_title_transition", "Status", spec.To)
-	case spec.Mode == NotificationMode:
+	case kind.ByPeople && spec.Mode == NotificationMode:
 		return messages.Text("step_title_notification")
-	case spec.Type == VoteStep:
-		return messages.Text("step_title_vote")
+	case kind.title != nil:
+		return kind.title(spec)
 	case spec.Mode == ConsentMode:
 		return messages.Text("step_title_consent")
 	}

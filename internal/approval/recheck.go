@@ -77,8 +77,7 @@ func (a *Approval) canBind(id string) bool {
 	if a.Item.Key == "" {
 		return slices.Contains(pageContent, id)
 	}
-	moves := a.Plan.anyStep(func(s *StepSpec) bool { return s.Type == TransitionStep })
-	return !slices.Contains(changedByComments, id) && (!moves || !slices.Contains(changedByTransitions, id))
+	return a.Plan.whyNotBindable(id) == ""
 }
 
 // flippedCondition is a skipped step that applies after these edits.

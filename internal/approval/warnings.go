@@ -23,7 +23,7 @@ func (a *Approval) StartWarnings(policy Policy) fault.Fields {
 	case a.RequestedBy.Key() != "":
 	case policy.ExcludeRequester:
 		warnings.Add("requestedBy", "is not given, so nobody is left out, although this site lets nobody approve their own request")
-	case a.Plan.ExcludeRequester || a.Plan.ExcludesRequester():
+	case a.Plan.ExcludesRequester():
 		warnings.Add("requestedBy", "is not given, so excludeRequester leaves nobody out")
 	}
 	return append(warnings, a.Plan.Warnings()...)

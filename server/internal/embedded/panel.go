@@ -59,8 +59,8 @@ func (p *pages) panel(r *request) (reply, error) {
 }
 
 func movesApprovalOn(effect approval.Effect) bool {
-	kinds := []approval.EffectKind{approval.OpenStepEffect, approval.CallWebhookEffect, approval.TransitionEffect, approval.CheckContentEffect}
-	return !effect.Failed && slices.Contains(kinds, effect.Kind)
+	runsStep := slices.ContainsFunc(approval.Kinds(), func(kind approval.Kind) bool { return kind.Effect == effect.Kind })
+	return !effect.Failed && (runsStep || effect.Kind == approval.OpenStepEffect || effect.Kind == approval.CheckContentEffect)
 }
 
 func (r *request) cardOf(a *approval.Approval, names *names) card {
