@@ -39,6 +39,21 @@ func (u *User) adminOr(ctx context.Context, refusal string, args ...any) error {
 	return err
 }
 
+// RequireWorkflowEditor admits the site's admins and the project's. onlyProject is set for the latter.
+func (u *User) RequireWorkflowEditor(ctx context.Context, projectID string) (onlyProject string, err error) {
+	admin, err := u.IsAdmin(ctx)
+	if admin || err != nil {
+		return "", err
+	}
+	if jira, ok := u.Site.(atlassian.JiraSite); ok {
+		admin, err = Ask(ctx, u.Host, func(ctx context.Context) (bool, error) { return jira.AdministersProject(ctx, u.AccountID, projectID) })
+	}
+	if err == nil && !admin {
+		return "", fault.New(fault.Forbidden, "Only %s admins, and the admins of a team-managed project, can do this. Ask one of them.", u.Host.Product.Title())
+	}
+	return projectID, err
+}
+
 // RequireView refuses a user who cannot see the item. Later questions are about that item.
 func (u *User) RequireView(ctx context.Context, refID string) (err error) {
 	noun := u.Host.Product.ItemNoun()

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"slices"
 
-	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/gate"
 )
@@ -14,20 +13,8 @@ import (
 const conditionArea = "condition"
 
 // mayEditWorkflow admits site admins and, for a team-managed workflow, the admins of its project.
-func mayEditWorkflow(r *request) error {
-	admin, err := r.isAdmin()
-	if admin || err != nil {
-		return err
-	}
-	r.onlyProject = cmp.Or(r.ContainerID, r.value("projectId"))
-	if jira, ok := r.site.(atlassian.JiraSite); ok {
-		admin, err = askHost(r, func(ctx context.Context) (bool, error) {
-			return jira.AdministersProject(ctx, r.AccountID, r.onlyProject)
-		})
-	}
-	if err == nil && !admin {
-		return fault.New(fault.Forbidden, "Only %s admins, and the admins of a team-managed project, can do this. Ask one of them.", r.Host.Product.Title())
-	}
+func mayEditWorkflow(r *request) (err error) {
+	r.onlyProject, err = r.user.RequireWorkflowEditor(r.ctx, cmp.Or(r.ContainerID, r.value("projectId")))
 	return err
 }
 
