@@ -90,10 +90,11 @@ func (d *Demo) Seed(ctx context.Context) (Welcome, error) {
 	}
 	issueLinks, issueErr := jira.links(ctx, s.laptops)
 	pageLinks, pageErr := confluence.links(ctx, s.travel)
-	if err := errors.Join(issueErr, pageErr); err != nil {
+	limitLinks, limitErr := jira.links(ctx, s.screen)
+	if err := errors.Join(issueErr, pageErr, limitErr); err != nil {
 		return Welcome{}, err
 	}
-	tour := s.tour(d.Service.Config.BaseURL, issueLinks, pageLinks)
+	tour := s.tour(d.Service.Config.BaseURL, issueLinks, pageLinks, limitLinks)
 	if d.forge {
 		tour.More = append(tour.More, s.gateStop())
 	}

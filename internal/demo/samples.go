@@ -20,8 +20,8 @@ type samples struct {
 	standIn *fakeatlassian.Server
 	site    *fakeatlassian.Site
 
-	laptops, hosting, release, offsite, desks *fakeatlassian.Item
-	travel, suppliers, onboarding             *fakeatlassian.Item
+	laptops, hosting, release, offsite, desks, screen *fakeatlassian.Item
+	travel, suppliers, onboarding                     *fakeatlassian.Item
 }
 
 // scene is a definition and the item that it is started on.
@@ -53,6 +53,7 @@ func newSamples(standIn *fakeatlassian.Server, site *fakeatlassian.Site) *sample
 			"Version 4.2 brings the new invoice layout and a faster search.\nThe rollout takes about an hour and can be undone.", 15000),
 		offsite: issue("Choose a city for the spring workshop", "Two days in April for twelve people, reachable by train.", 9000),
 		desks:   issue("Order four standing desks", "For the second floor. The supplier can deliver within two weeks.", 2400),
+		screen:  issue("Replace the meeting room screen", "The old one no longer switches on.", 900),
 		travel: page("Travel policy",
 			"Take the train for journeys of under five hours. Book flights in economy class, at least two weeks ahead.\n"+
 				"Hotels may cost up to 150 a night. Hand in your receipts within 30 days."),
@@ -64,6 +65,12 @@ func newSamples(standIn *fakeatlassian.Server, site *fakeatlassian.Site) *sample
 
 func userStep(name string, user fakeatlassian.User) approval.StepSpec {
 	return approval.StepSpec{Type: approval.UserStep, Name: name, AccountID: user.AccountID}
+}
+
+func directorStep(user fakeatlassian.User) approval.StepSpec {
+	step := userStep("Director, above 10,000", user)
+	step.When = "fields." + fakeatlassian.AmountField + " > 10000"
+	return step
 }
 
 func groupStep(name, group string) approval.StepSpec {
@@ -95,12 +102,16 @@ func (s *samples) jiraScenes() []scene {
 			Name: "Team vote", Description: "The team votes, and a moderator closes the vote.",
 			Steps: []approval.StepSpec{voteStep("Pick a city", "Ghent", "Lyon", "Turin")},
 		}},
+		{s.screen, approval.Plan{
+			Name: "Spending limit", Description: "The director is asked only above 10,000.",
+			Steps: []approval.StepSpec{directorStep(ben), userStep("Budget holder", ada)}, ExcludeRequester: true,
+		}},
 	}
 }
 
 func (s *samples) everyStep() []approval.StepSpec {
-	large := userStep("Director, above 10,000", ada)
-	large.Mode, large.When = approval.ConsentMode, "fields."+fakeatlassian.AmountField+" > 10000"
+	large := directorStep(ada)
+	large.Mode = approval.ConsentMode
 	return []approval.StepSpec{
 		{Type: approval.WebhookStep, Name: "Build checks", URL: s.standIn.PipelineURL()},
 		{Type: approval.ParallelStep, Name: "Reviews", Steps: []approval.StepSpec{

@@ -5,15 +5,15 @@ import (
 	"github.com/countersign/countersign/internal/demo/mailbox"
 )
 
-func (s *samples) tour(baseURL string, issueLinks, pageLinks mailbox.Links) fakeatlassian.Tour {
-	return fakeatlassian.Tour{Stops: s.stops(issueLinks, pageLinks), More: s.more(baseURL)}
+func (s *samples) tour(baseURL string, issueLinks, pageLinks, limitLinks mailbox.Links) fakeatlassian.Tour {
+	return fakeatlassian.Tour{Stops: s.stops(issueLinks, pageLinks, limitLinks), More: s.more(baseURL)}
 }
 
 func open(label string, item *fakeatlassian.Item, as fakeatlassian.User) mailbox.Link {
 	return mailbox.Link{Label: label, URL: item.URL() + "?as=" + as.AccountID}
 }
 
-func (s *samples) stops(issueLinks, pageLinks mailbox.Links) []fakeatlassian.Stop {
+func (s *samples) stops(issueLinks, pageLinks, limitLinks mailbox.Links) []fakeatlassian.Stop {
 	decide := func(links mailbox.Links, look mailbox.Link) mailbox.Links {
 		return mailbox.Links{{Label: "Approve", URL: links.URL("Approve")}, {Label: "Reject", URL: links.URL("Reject")}, look}
 	}
@@ -35,6 +35,11 @@ func (s *samples) stops(issueLinks, pageLinks mailbox.Links) []fakeatlassian.Sto
 		Title: "Change what was approved",
 		Text:  "As Rita, press Edit on the issue and turn ten laptops into twenty. The approval becomes outdated, and the panel shows what changed.",
 		Links: mailbox.Links{open("Edit "+s.laptops.Key, s.laptops, rita), open("Edit the page", s.travel, rita)},
+	}, {
+		Title: "Try to dodge the director",
+		Text: "A screen for 900 needs no director, so Ada alone can approve it. Do that. Then, as Rita, press Edit and raise the amount " +
+			"to 90000: the skipped step applies after all, and the approval falls.",
+		Links: mailbox.Links{{Label: "Approve", URL: limitLinks.URL("Approve")}, open("Edit "+s.screen.Key, s.screen, rita)}, Watch: s.screen,
 	}}
 }
 

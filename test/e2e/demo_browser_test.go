@@ -13,6 +13,7 @@ const (
 	outsiderStop = "#stop-1"
 	pageStop     = "#stop-2"
 	editStop     = "#stop-3"
+	limitStop    = "#stop-4"
 )
 
 func openTour(t *testing.T) *browsertest.Page {
@@ -179,4 +180,22 @@ func TestInTheDemoAPostFunctionStartsAnApproval(t *testing.T) {
 	site.Select("[name=status]", "In Review")
 	site.ClickText("Move")
 	waitForTextIn(site, "#properties", `"Purchase"`)
+}
+
+func TestInTheDemoRaisingAnAmountPastItsThresholdMakesTheApprovalFall(t *testing.T) {
+	t.Parallel()
+	tour := openTour(t)
+	approveAsAda(tour, limitStop)
+	item := followInNewTab(tour, limitStop, "Edit OPS-6")
+	waitForTextIn(item, "#properties", `"approved"`)
+
+	item.Click(".edit summary")
+	item.Type("#amount", "90000")
+	item.ClickText("Save")
+
+	waitForTextIn(item, "#properties", `"outdated"`)
+	item.Frame("#app").WaitText("Outdated")
+	item.Frame("#app").WaitText("90000")
+	waitForTextIn(tour, limitStop, "no longer rules it out")
+	item.Screenshots("demo-dodged")
 }

@@ -32,6 +32,7 @@ type itemView struct {
 
 	Body       template.HTML
 	BodyText   string
+	Amount     string
 	Version    int
 	Editable   bool
 	Statuses   []string
@@ -90,6 +91,7 @@ func (p *Product) itemPage(r *http.Request, viewer *User) view {
 	v := item.summary()
 	v.Author, v.Version = p.server.nameOf(item.author), item.version
 	v.Body, v.BodyText = p.server.markup(item.body()), item.body().Plain()
+	v.Amount = strings.TrimPrefix(string(item.fields[AmountField]), "null")
 	v.Editable, v.Statuses = item.editableBy(viewer), item.nextStatuses(viewer)
 	v.Action = p.contextPath() + "/standin/items/" + item.ID + "?as=" + url.QueryEscape(viewer.AccountID)
 	v.Facts, v.Comments, v.Panel = item.facts(), item.commentViews(), item.panel(viewer)
@@ -163,7 +165,12 @@ func (p *Product) changeItem(w http.ResponseWriter, r *http.Request) {
 		s.render(w, problem(http.StatusUnprocessableEntity, "The title is empty", "Nothing was changed. Go back and give it a title."))
 		return
 	default:
-		err = item.Edit(r.Context(), by, object{"title": title, "body": r.FormValue("body")})
+		fields, valid := editedFields(r)
+		if !valid {
+			s.render(w, problem(http.StatusUnprocessableEntity, "The amount is not a number", "Nothing was changed. Go back and write digits only."))
+			return
+		}
+		err = item.Edit(r.Context(), by, fields)
 	}
 	if refusal, refused := errors.AsType[ValidatorError](err); refused {
 		s.render(w, problem(http.StatusConflict, "The issue was not moved", refusal.Error()))
@@ -174,4 +181,16 @@ func (p *Product) changeItem(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	http.Redirect(w, r, p.contextPath()+item.path()+"?as="+url.QueryEscape(by), http.StatusSeeOther)
+}
+
+// editedFields reads the edit form. Only an issue's has an amount, which may be emptied.
+func editedFields(r *http.Request) (fields object, valid bool) {
+	fields = object{"title": strings.TrimSpace(r.FormValue("title")), "body": r.FormValue("body")}
+	if !r.Form.Has("amount") {
+		return fields, true
+	}
+	var amount *float64
+	valid = json.Unmarshal([]byte(cmp.Or(strings.TrimSpace(r.FormValue("amount")), "null")), &amount) == nil
+	fields[AmountField] = amount
+	return fields, valid
 }
