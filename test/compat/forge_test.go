@@ -97,7 +97,8 @@ func (u *upgraded) wantForgeAppServed(app forgeApp) {
 		}
 	}
 	send("gone")
-	u.api("forge jira", http.MethodGet, "/approvals", nil).Want(http.StatusUnauthorized)
+	// The call does not say for certain that Jira goes too.
+	u.api("forge confluence", http.MethodGet, "/approvals", nil).Want(http.StatusUnauthorized)
 }
 
 // wantAnswered sends a call as Atlassian would, and returns the body of its reply.
