@@ -16,6 +16,7 @@ import (
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/atlassian/inbound"
 	"github.com/countersign/countersign/internal/audit/receipt"
+	"github.com/countersign/countersign/internal/doctor"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/link"
 	"github.com/countersign/countersign/internal/notify/mail"
@@ -50,6 +51,7 @@ type Deps struct {
 	Verifier    *inbound.Verifier
 	Lifecycle   *lifecycle.Service
 	Workflow    *workflow.Starter
+	Doctor      *doctor.SiteDoctor
 	Service     *usecase.Service
 	Site        func(*host.Host) atlassian.Site
 }
@@ -64,7 +66,7 @@ func New(deps Deps) http.Handler {
 	mountHealth(engine, group, deps)
 	hooks.Mount(group, hooks.Deps{
 		Config: deps.Config, Descriptors: deps.Descriptors, Verifier: deps.Verifier, Lifecycle: deps.Lifecycle,
-		Items: deps.Service.Items, Gate: deps.Service.Gate, Workflow: deps.Workflow, Logger: deps.Logger,
+		Items: deps.Service.Items, Gate: deps.Service.Gate, Workflow: deps.Workflow, Sightings: deps.Doctor.Sightings, Logger: deps.Logger,
 	})
 	api.Mount(group, api.Deps{
 		BaseURL: deps.Config.BaseURL, Service: deps.Service, Keys: deps.APIKeys, Hosts: deps.Hosts,
@@ -77,7 +79,8 @@ func New(deps Deps) http.Handler {
 	})
 	embedded.Mount(group, embedded.Deps{
 		Config: deps.Config, Verifier: deps.Verifier, Hosts: deps.Hosts, Site: deps.Site, UseCases: deps.Service, Lifecycle: deps.Lifecycle,
-		APIKeys: deps.APIKeys, Mail: deps.Mail, Links: deps.Links, Receipts: deps.Receipts, Now: deps.Now, Logger: deps.Logger,
+		APIKeys: deps.APIKeys, Mail: deps.Mail, Doctor: deps.Doctor, Links: deps.Links, Receipts: deps.Receipts,
+		Now: deps.Now, Logger: deps.Logger,
 	})
 	return engine
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/atlassian/inbound"
 	"github.com/countersign/countersign/internal/audit/receipt"
+	"github.com/countersign/countersign/internal/doctor"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/link"
 	"github.com/countersign/countersign/internal/notify/mail"
@@ -65,6 +66,7 @@ type App struct {
 	Lifecycle *lifecycle.Service
 	Verifier  *inbound.Verifier
 	Workflow  *workflow.Starter
+	Doctor    *doctor.SiteDoctor
 	Privacy   *privacy.Reporter
 
 	options  Options
@@ -137,6 +139,7 @@ func (a *App) Handler() http.Handler {
 		Verifier:    a.Verifier,
 		Lifecycle:   a.Lifecycle,
 		Workflow:    a.Workflow,
+		Doctor:      a.Doctor,
 		Service:     a.Service,
 		Site:        a.Atlassian.Site,
 		Hosts:       a.Hosts,

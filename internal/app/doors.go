@@ -2,6 +2,8 @@ package app
 
 import (
 	"github.com/countersign/countersign/internal/atlassian/inbound"
+	"github.com/countersign/countersign/internal/doctor"
+	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/usecase/privacy"
 	"github.com/countersign/countersign/internal/usecase/workflow"
 	"github.com/countersign/countersign/lifecycle"
@@ -14,8 +16,9 @@ func (a *App) assembleDoors() {
 		Config: a.Config, Backend: a.Backend, Hosts: a.Hosts, Keyring: a.Keys, Atlassian: a.Atlassian,
 		Wake: a.Service.Deliveries.Wake, Now: now, Logger: logger,
 	})
+	a.Doctor = &doctor.SiteDoctor{Config: a.Config, Client: a.Atlassian, Sightings: host.NewSightings(a.Backend, now, logger), Now: now}
 	a.Verifier = inbound.NewVerifier(inbound.Options{
-		Config: a.Config, Hosts: a.Hosts, Keyring: a.Keys, ForgeHost: a.Lifecycle.ForgeHost, Now: now, Logger: logger,
+		Config: a.Config, Hosts: a.Hosts, Keyring: a.Keys, ForgeHost: a.Lifecycle.ForgeHost, Saw: a.noteToken, Now: now, Logger: logger,
 	})
 	a.Workflow = workflow.New(workflow.Deps{
 		Backend: a.Backend, Hosts: a.Hosts, Approvals: a.Service.Approvals, Site: a.Atlassian.Site, Now: now, Logger: logger,

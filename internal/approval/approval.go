@@ -102,6 +102,8 @@ type Item struct {
 	ContainerKey string `json:"containerKey,omitempty"`
 	// Deleted is set once the issue or page is gone.
 	Deleted bool `json:"deleted,omitempty"`
+	// Unconfirmed is set while nobody can read it for the app.
+	Unconfirmed bool `json:"unconfirmed,omitempty"`
 }
 
 // FieldValue is one field of the item at one time.
@@ -219,6 +221,8 @@ type Seat struct {
 	Barred bool `json:"barred,omitempty"`
 	// Access is the last clear answer about the holder, or AccessUnknown.
 	Access Access `json:"access,omitempty"`
+	// Customer marks a holder who sees the item only through a service project's portal.
+	Customer bool `json:"customer,omitempty"`
 	// Delegates have been invited to fill the seat. Only a delegation in force lets them.
 	Delegates []Delegate `json:"delegates,omitempty"`
 }
@@ -231,6 +235,7 @@ type Delegate struct {
 	Ended     bool      `json:"ended,omitempty"`
 	Barred    bool      `json:"barred,omitempty"`
 	Access    Access    `json:"access,omitempty"`
+	Customer  bool      `json:"customer,omitempty"`
 	InvitedAt time.Time `json:"invitedAt,omitzero"`
 }
 

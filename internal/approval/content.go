@@ -10,9 +10,12 @@ import (
 )
 
 // RequestContentCheck has the item read again, if a change to it would matter or it was thought deleted.
-type RequestContentCheck struct{}
+type RequestContentCheck struct {
+	// Moved has it read in any case, for its new key and place.
+	Moved bool
+}
 
-func (RequestContentCheck) apply(r *run) error {
+func (c RequestContentCheck) apply(r *run) error {
 	stale := false
 	for step := range walk(r.Steps) {
 		stale = stale || step.Opening && step.Spec.When != ""
@@ -20,7 +23,7 @@ func (RequestContentCheck) apply(r *run) error {
 	if stale {
 		r.Edits++
 	}
-	queued := (r.WatchesContent() || r.Item.Deleted) && r.queueOnce(CheckContentEffect)
+	queued := (c.Moved || r.WatchesContent() || r.Item.Deleted) && r.queueOnce(CheckContentEffect)
 	return changedIf(queued || stale)
 }
 
@@ -70,6 +73,7 @@ func (c ContentSeen) apply(r *run) error {
 // see takes in a fresh reading. If what was approved has changed, it outdates or restarts the approval.
 func (r *run) see(seen *ContentSeen) (changed bool) {
 	changed = r.refreshItem(seen.Item)
+	changed = r.confirmItem() || changed
 	if seen.Restored && r.Item.Deleted {
 		r.Item.Deleted, changed = false, true
 		r.queueOnce(PropertyEffect)

@@ -85,7 +85,8 @@ type StepSpec struct {
 	Headers map[string]string `json:"headers,omitempty"`
 	Body    string            `json:"body,omitempty"`
 
-	To string `json:"to,omitempty"`
+	To         string `json:"to,omitempty"`
+	Transition string `json:"transition,omitempty"`
 }
 
 // Plan is what an approval runs: the content of a definition, or inline steps. Its JSON is public.

@@ -118,4 +118,9 @@ var (
 		Name: "to", Value: func(s *StepSpec) any { return &s.To },
 		Doc: "the name or id of the status to move the issue to.", Input: TextInput, Label: "Status to move to", Hint: "Its name or id.",
 	}
+	transitionField = StepField{
+		Name: "transition", Value: func(s *StepSpec) any { return &s.Transition },
+		Doc: "the name or id of the transition to take, where several lead to that status.", Input: TextInput,
+		Label: "Transition to take", Hint: "Optional. Without it, one that needs no screen is taken.",
+	}
 )

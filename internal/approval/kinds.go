@@ -75,7 +75,7 @@ var kinds = []Kind{
 	{
 		Type: TransitionStep, Label: "Transition", Hint: "The issue moves to another status.", JiraOnly: true, Effect: TransitionEffect,
 		Does:     func(s *StepSpec) string { return "The issue is moved to " + cmp.Or(s.To, "another status") },
-		Rows:     [][]StepField{{toField}},
+		Rows:     [][]StepField{{toField, transitionField}},
 		title:    func(s *StepSpec) string { return messages.Text("step_title_transition", "Status", s.To) },
 		validate: (*validator).transition,
 	},

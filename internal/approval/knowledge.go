@@ -48,11 +48,13 @@ type Learn struct {
 	AccountID string
 	Name      string
 	Access    Access
+	Customer  bool
 }
 
 func (c Learn) apply(r *run) error {
 	changed := r.learn(c.Known)
 	changed = r.noteAccount(c.AccountID, c.Name, c.Access) || changed
+	changed = c.Customer && r.markCustomer(c.AccountID) || changed
 	if changed {
 		r.advance()
 	}

@@ -10,6 +10,8 @@ type Cancel struct {
 	Origin      Origin
 	Reason      string
 	ItemDeleted bool
+	// Because says what became of the item, if it was not simply deleted.
+	Because messages.Message
 }
 
 func (c Cancel) apply(r *run) error {
@@ -26,6 +28,9 @@ func (c Cancel) apply(r *run) error {
 		r.Item.Deleted = true
 		r.drop(func(e Effect) bool { return e.Kind.needsItem() })
 		event.Facts = facts(messages.New("item_deleted"))
+		if !c.Because.IsZero() {
+			event.Facts = facts(c.Because)
+		}
 	}
 	r.catchUp()
 	if r.Status == InProgress {
@@ -51,6 +56,7 @@ func (c Restart) apply(r *run) error {
 	}
 	r.catchUp()
 	r.refreshItem(c.Seen.Item)
+	r.confirmItem()
 	r.Changes = changes(r.Content.Bound, c.Seen.Content.Bound)
 	ended := r.Status
 	if ended == InProgress {

@@ -47,6 +47,7 @@ func (v *validator) field(path string, s *StepSpec) {
 func (v *validator) transition(path string, s *StepSpec) {
 	v.required(path+".to", s.To)
 	v.line(path+".to", s.To, maxNameLength)
+	v.line(path+".transition", s.Transition, maxNameLength)
 }
 
 func (v *validator) anyStep(path string, s *StepSpec) {

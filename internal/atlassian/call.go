@@ -165,9 +165,12 @@ func restBase(h *host.Host) string {
 	return h.Forge.APIBaseURL
 }
 
+// emptyBody is sent as JSON of no length.
+type emptyBody struct{}
+
 func jsonRequest(ctx context.Context, method, target string, body any) (*http.Request, error) {
 	var content io.Reader
-	if body != nil {
+	if body != nil && body != (emptyBody{}) {
 		encoded, err := json.Marshal(body)
 		if err != nil {
 			return nil, fmt.Errorf("encode a request to Atlassian: %w", err)

@@ -140,6 +140,6 @@ func (c confluence) SearchContainers(ctx context.Context, query string) ([]Named
 	return matches, err
 }
 
-func (confluence) Transition(context.Context, string, string, ...string) error {
+func (confluence) Transition(context.Context, string, string, string) error {
 	return &Error{Message: "A page has no workflow status to move to."}
 }

@@ -66,11 +66,9 @@ func (c confluence) may(ctx context.Context, accountID, operation, pageID string
 	return c.allowed.Get(ctx, c.key(accountID, operation, pageID), func(ctx context.Context) (bool, error) {
 		var answer struct{ HasPermission *bool }
 		ask := func(as string) error {
-			err := c.do(ctx, call{
-				method: http.MethodPost, route: "/rest/api/content/{id}/permission/check", ids: []string{pageID}, as: as,
-				body: map[string]any{"subject": map[string]string{"type": "user", "identifier": accountID}, "operation": operation},
-				into: &answer, points: costs(identityPoints),
-			})
+			check := permissionCheck(as, accountID, operation, pageID)
+			check.into = &answer
+			err := c.do(ctx, check)
 			// An unknown account is a clear no, and so is a page that the user cannot find. As a user,
 			// 400 may be the token server's, which says nothing of the page.
 			switch {
@@ -91,6 +89,14 @@ func (c confluence) may(ctx context.Context, accountID, operation, pageID string
 		}
 		return answer.HasPermission != nil && *answer.HasPermission, err
 	})
+}
+
+func permissionCheck(as, accountID, operation, pageID string) call {
+	return call{
+		method: http.MethodPost, route: "/rest/api/content/{id}/permission/check", ids: []string{pageID}, as: as,
+		body:   map[string]any{"subject": map[string]string{"type": "user", "identifier": accountID}, "operation": operation},
+		points: costs(identityPoints),
+	}
 }
 
 func (c confluence) IsAdmin(ctx context.Context, accountID string) (bool, error) {

@@ -8,10 +8,7 @@ import (
 )
 
 const (
-	customerAccount = "customer"
-	// customerPrefix starts the id of an account that was made in a portal.
-	customerPrefix = "qm:"
-
+	customerAccount  = "customer"
 	participantsType = "com.atlassian.servicedesk:sd-request-participants"
 )
 

@@ -135,7 +135,7 @@ func (j jira) postComment(ctx context.Context, refID, as string, document node) 
 	if err != nil && !isPermanent(err) {
 		return reply{}, err
 	}
-	if customer || strings.HasPrefix(as, customerPrefix) {
+	if customer || strings.HasPrefix(as, approval.CustomerPrefix) {
 		return reply{}, &Error{Message: "A customer's comment cannot be kept from the portal.", Cause: ErrCannotImpersonate}
 	}
 	internal := map[string]any{"key": "sd.public.comment", "value": map[string]bool{"internal": true}}

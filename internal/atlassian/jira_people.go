@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/countersign/countersign/internal/approval"
 )
 
 const (
@@ -28,7 +30,7 @@ type jiraUser struct {
 func (u jiraUser) user() User {
 	return User{
 		AccountID: u.AccountID, Name: u.DisplayName, Email: u.EmailAddress, Active: u.Active == nil || *u.Active,
-		Customer: u.AccountType == customerAccount || strings.HasPrefix(u.AccountID, customerPrefix),
+		Customer: u.AccountType == customerAccount || strings.HasPrefix(u.AccountID, approval.CustomerPrefix),
 	}
 }
 

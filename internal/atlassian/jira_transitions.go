@@ -28,8 +28,7 @@ func names(ref, id, name string) bool {
 	return ref != "" && (ref == id || strings.EqualFold(ref, name))
 }
 
-func (j jira) Transition(ctx context.Context, refID, to string, named ...string) error {
-	via := cmp.Or(named...)
+func (j jira) Transition(ctx context.Context, refID, to, via string) error {
 	var issue struct{ Fields struct{ Status Named } }
 	query := url.Values{"fields": {"status"}, "failFast": {"true"}}
 	err := j.do(ctx, call{route: issueRoute, ids: []string{refID}, query: query, into: &issue, points: costs(itemPoints)})

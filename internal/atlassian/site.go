@@ -164,6 +164,6 @@ type Site interface {
 	SetProperty(ctx context.Context, refID, key string, value any) error
 	// Transition moves an issue to a status, given by name or id. Being there already is success.
 	// via, if set, names the transition to take.
-	Transition(ctx context.Context, refID, to string, via ...string) error
+	Transition(ctx context.Context, refID, to, via string) error
 	Notify(ctx context.Context, refID string, notice Notice) error
 }

@@ -31,6 +31,9 @@ type Finding struct {
 	Text    string
 	// Mend is what to do about it.
 	Mend string
+	// Shared and Status, an HTTP status, go into the summary. Shared names no site, item or person.
+	Shared string
+	Status int
 }
 
 // subject makes findings about one part of the installation.
@@ -42,6 +45,11 @@ func (s subject) found(grade Grade, format string, args ...any) Finding {
 
 func (f Finding) mend(format string, args ...any) Finding {
 	f.Mend = fmt.Sprintf(format, args...)
+	return f
+}
+
+func (f Finding) sharing(text string) Finding {
+	f.Shared = text
 	return f
 }
 

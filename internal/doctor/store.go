@@ -30,7 +30,7 @@ func checkStore(ctx context.Context, cfg *config.Config, now time.Time) []Findin
 		path := filepath.Join(cfg.DataDir, open.FileName)
 		name, advice = "SQLite in "+path, "Check that COUNTERSIGN_DATA_DIR is a folder that this user can write to, on a disk with room."
 		// Creating it here could leave a database that belongs to the wrong user, or in the wrong place.
-		if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		if lacksDatabase(cfg) {
 			return []Finding{aboutStore.found(Warning, "There is no database at %s yet.", path).
 				mend("`countersign serve` creates it and the secret key. If it has run already, check COUNTERSIGN_DATA_DIR.")}
 		}
@@ -74,4 +74,9 @@ func checkOutbox(ctx context.Context, backend store.Backend, now time.Time) Find
 			mend("Check that `countersign serve` is running with COUNTERSIGN_WORKERS above 0, and read its log.")
 	}
 	return aboutOutbox.found(OK, "Nothing is overdue.")
+}
+
+func lacksDatabase(cfg *config.Config) bool {
+	_, err := os.Stat(filepath.Join(cfg.DataDir, open.FileName))
+	return !cfg.MongoDB() && errors.Is(err, fs.ErrNotExist)
 }

@@ -9,24 +9,25 @@ import (
 
 // Approval leaves out what is internal or secret, such as a webhook step's request.
 type Approval struct {
-	ID            string          `json:"id"`
-	HostID        string          `json:"hostId"`
-	RefID         string          `json:"refId" doc:"The id of the issue or page."`
-	RefKey        string          `json:"refKey,omitempty" doc:"The issue's key."`
-	Title         string          `json:"title,omitempty" doc:"The issue's summary or the page's title."`
-	DefinitionID  string          `json:"definitionId,omitempty"`
-	Name          string          `json:"name"`
-	Status        approval.Status `json:"status" enum:"in_progress,approved,rejected,expired,cancelled,outdated"`
-	NotRequired   bool            `json:"notRequired,omitempty" doc:"Approved only because every step that decides was skipped."`
-	HoldReason    string          `json:"holdReason,omitempty" doc:"Why the approval cannot end, although its steps have."`
-	HoldCode      string          `json:"holdCode,omitempty" doc:"A stable code for holdReason."`
-	RequestedBy   *Person         `json:"requestedBy,omitempty"`
-	Round         int             `json:"round" doc:"1, plus one for each restart."`
-	Steps         []Step          `json:"steps"`
-	BoundFields   []string        `json:"boundFields"`
-	ContentDigest string          `json:"contentDigest,omitempty" doc:"Covers the bound fields as they were at the start."`
-	ChangedFields []string        `json:"changedFields,omitempty" doc:"The fields whose change outdated or restarted the approval."`
-	TrailHead     string          `json:"trailHead" doc:"The hash of the latest audit event."`
+	ID                 string          `json:"id"`
+	HostID             string          `json:"hostId"`
+	RefID              string          `json:"refId" doc:"The id of the issue or page."`
+	RefKey             string          `json:"refKey,omitempty" doc:"The issue's key."`
+	Title              string          `json:"title,omitempty" doc:"The issue's summary or the page's title."`
+	DefinitionID       string          `json:"definitionId,omitempty"`
+	Name               string          `json:"name"`
+	Status             approval.Status `json:"status" enum:"in_progress,approved,rejected,expired,cancelled,outdated"`
+	NotRequired        bool            `json:"notRequired,omitempty" doc:"Approved only because every step that decides was skipped."`
+	HoldReason         string          `json:"holdReason,omitempty" doc:"Why the approval cannot end, although its steps have."`
+	HoldCode           string          `json:"holdCode,omitempty" doc:"A stable code for holdReason."`
+	RequestedBy        *Person         `json:"requestedBy,omitempty"`
+	Round              int             `json:"round" doc:"1, plus one for each restart."`
+	Steps              []Step          `json:"steps"`
+	BoundFields        []string        `json:"boundFields"`
+	ContentDigest      string          `json:"contentDigest,omitempty" doc:"Covers the bound fields as they were at the start."`
+	ContentUnconfirmed bool            `json:"contentUnconfirmed,omitempty" doc:"Countersign can no longer read the item, which may have changed."`
+	ChangedFields      []string        `json:"changedFields,omitempty" doc:"The fields whose change outdated or restarted the approval."`
+	TrailHead          string          `json:"trailHead" doc:"The hash of the latest audit event."`
 
 	FailedDeliveries []Delivery `json:"failedDeliveries" doc:"Mail, comments and webhooks that were given up on."`
 
@@ -86,7 +87,8 @@ func Of(a *approval.Approval) Approval {
 		DefinitionID: a.DefinitionID, Name: a.Plan.Name, Status: a.Status, RequestedBy: optionalPerson(a.RequestedBy),
 		Round: len(a.Rounds) + 1, Steps: stepsOf(a, a.Steps),
 		BoundFields: append([]string{}, a.Plan.BoundFields...), ContentDigest: a.Content.Digest, TrailHead: a.Head(),
-		NotRequired: a.NotRequired(), HoldReason: a.Held().String(), HoldCode: a.Held().Code,
+		ContentUnconfirmed: !a.Doubt().IsZero(),
+		NotRequired:        a.NotRequired(), HoldReason: a.Held().String(), HoldCode: a.Held().Code,
 		FailedDeliveries: []Delivery{},
 		CreatedAt:        a.CreatedAt, DeadlineAt: optionalTime(a.DeadlineAt), FinishedAt: optionalTime(a.FinishedAt),
 	}

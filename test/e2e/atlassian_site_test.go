@@ -122,11 +122,11 @@ func exerciseWrites(t *testing.T, tenant *apptest.Tenant) {
 	}
 
 	if item.Key != "" {
-		tenant.Must(site.Transition(ctx, item.ID, "done"))
-		tenant.Must(site.Transition(ctx, item.ID, "Done"))
+		tenant.Must(site.Transition(ctx, item.ID, "done", ""))
+		tenant.Must(site.Transition(ctx, item.ID, "Done", ""))
 		answers(t, "Done")(item.Status(), nil)
 	}
-	if failure, ok := errors.AsType[*atlassian.Error](site.Transition(ctx, item.ID, "Nowhere")); !ok || failure.Temporary {
+	if failure, ok := errors.AsType[*atlassian.Error](site.Transition(ctx, item.ID, "Nowhere", "")); !ok || failure.Temporary {
 		t.Errorf("a transition that cannot be made: %#v", failure)
 	}
 }

@@ -183,6 +183,6 @@ func makeEveryAtlassianCall(tenant *apptest.Tenant) {
 	tenant.Must(site.SetProperty(ctx, item.ID, "countersign", apptest.JSON{"state": "approved"}))
 	tenant.Must(site.Notify(ctx, item.ID, atlassian.Notice{AccountID: ada, Subject: "Please decide"}))
 	if tenant.Product.Type == "jira" {
-		tenant.Must(site.Transition(ctx, item.ID, "Done"))
+		tenant.Must(site.Transition(ctx, item.ID, "Done", ""))
 	}
 }

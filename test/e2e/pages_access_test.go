@@ -57,7 +57,7 @@ var (
 		"admin/keys": forAdmins, "admin/keys/create": forAdmins, "admin/keys/revoke": forThisAdmin,
 		"admin/webhooks/enable": forThisAdmin, "admin/webhooks/step-secret": forAdmins,
 		"admin/webhooks": forAdmins, "admin/webhooks/save": forThisAdmin, "admin/webhooks/delete": forThisAdmin,
-		"admin/settings": forAdmins, "admin/settings/save": forAdmins, "admin/adopt": forThisAdmin,
+		"admin/setup": forAdmins, "admin/settings": forAdmins, "admin/settings/save": forAdmins, "admin/adopt": forThisAdmin,
 	}
 )
 

@@ -3,6 +3,7 @@ package e2e
 import (
 	"net/http"
 	"testing"
+	"time"
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/demo/fakeatlassian"
@@ -65,4 +66,87 @@ func TestABlogPostIsApprovedLikeAPage(t *testing.T) {
 		tenant.Must(post.Trash(t.Context(), tenant.Rita.AccountID))
 		tenant.WantStatus(running.ID, approval.Cancelled)
 	})
+}
+
+const addToRestrictions = "add Countersign to this page's restrictions"
+
+func TestPeopleWhoMaySeeARestrictedPageCanApproveIt(t *testing.T) {
+	t.Parallel()
+	eachReading(t, "confluence", func(t *testing.T, tenant *apptest.Tenant) {
+		for _, kind := range []fakeatlassian.Kind{fakeatlassian.Page, fakeatlassian.BlogPost} {
+			page := newContent(tenant, kind)
+			page.RestrictViewing(tenant.Rita.AccountID, tenant.Ada.AccountID)
+			page.RestrictEditing(tenant.Rita.AccountID)
+			tenant.UI(tenant.Rita, page, "panel", nil).Want(http.StatusOK)
+			tenant.UI(tenant.Sam, page, "panel", nil).Want(http.StatusForbidden, "do not have access")
+			tenant.UI(tenant.Rita, page, "panel/new", nil).Want(http.StatusOK)
+			id := approvedContent(tenant, page)
+			answers[any](t, "approved")(page.Property("countersign")["state"], nil)
+			// The result is the app's to say, so it is not posted in anyone's name.
+			tenant.WantComments(page, tenant.Ada.AccountID)
+			tenant.UI(tenant.Rita, page, "panel", nil).Want(http.StatusOK, addToRestrictions)
+
+			tenant.Must(page.Edit(t.Context(), tenant.Rita.AccountID, map[string]any{"body": "Fly."}))
+			tenant.Advance(5 * time.Minute)
+			tenant.UI(tenant.Ada, page, "panel", nil).Want(http.StatusOK)
+			tenant.WantStatus(id, approval.Outdated)
+			answers[any](t, "outdated")(page.Property("countersign")["state"], nil)
+		}
+	})
+}
+
+func TestAPageThatOnlySomeMayEditStillGetsItsProperty(t *testing.T) {
+	t.Parallel()
+	eachReading(t, "confluence", func(t *testing.T, tenant *apptest.Tenant) {
+		page := tenant.NewItem()
+		page.RestrictEditing(tenant.Rita.AccountID)
+		id := approvedContent(tenant, page)
+		answers[any](t, "approved")(page.Property("countersign")["state"], nil)
+
+		page.RestrictEditing(tenant.Sam.AccountID)
+		tenant.Must(page.Edit(t.Context(), tenant.Sam.AccountID, map[string]any{"body": "Fly."}))
+		tenant.WantStatus(id, approval.Outdated)
+		tenant.UI(tenant.Rita, page, "panel", nil).Want(http.StatusOK, addToRestrictions)
+	})
+}
+
+func TestAPageThatNobodyCanReadForTheAppCannotBeConfirmed(t *testing.T) {
+	t.Parallel()
+	eachReading(t, "confluence", func(t *testing.T, tenant *apptest.Tenant) {
+		page := tenant.NewItem()
+		id := approvedContent(tenant, page)
+		confirmed := func() bool {
+			var shown struct{ ContentUnconfirmed bool }
+			tenant.API(http.MethodGet, "/approvals/"+id, nil).Want(http.StatusOK).Decode(&shown)
+			return !shown.ContentUnconfirmed
+		}
+		page.RestrictViewing(tenant.Sam.AccountID)
+		tenant.Must(page.Edit(t.Context(), tenant.Sam.AccountID, map[string]any{"title": "Buy ten laptops"}))
+		tenant.Advance(5 * time.Minute)
+		tenant.UI(tenant.Admin, nil, "admin/approval", apptest.JSON{"approvalId": id}).Want(http.StatusOK, "cannot be confirmed", addToRestrictions)
+		answers(t, false)(confirmed(), nil)
+		tenant.API(http.MethodPost, "/approvals", apptest.JSON{
+			"refId": page.ID, "name": "Again", "steps": []apptest.JSON{apptest.UserStep(tenant.Ada)},
+		}).Want(http.StatusUnprocessableEntity, addToRestrictions)
+
+		page.RestrictViewing(tenant.Sam.AccountID, fakeatlassian.AppAccountID)
+		tenant.Advance(5 * time.Minute)
+		tenant.UI(tenant.Sam, page, "panel", nil).Want(http.StatusOK)
+		tenant.WantStatus(id, approval.Approved)
+		answers(t, true)(confirmed(), nil)
+	})
+}
+
+func TestSomeoneWhomTheAppCannotActAsIsToldToAddItToTheRestrictions(t *testing.T) {
+	t.Parallel()
+	r := apptest.New(t)
+	tenant := r.Install(apptest.Connect, r.Site.Confluence)
+	r.Advance(pastSettling)
+	page := tenant.NewItem()
+	a := tenant.Start(page, apptest.UserStep(r.Ada))
+	r.Advance(5 * time.Minute)
+	page.RestrictViewing(r.Ada.AccountID)
+	r.Sandbox.UpdateUser(r.Ada.AccountID, func(u *fakeatlassian.User) { u.RefuseImpersonation = true })
+	tenant.UI(r.Ada, page, "panel", nil).Want(http.StatusForbidden, addToRestrictions)
+	tenant.Decide(r.Ada, a.ID, a.Steps[0].ID, approval.Approve).Want(http.StatusForbidden, addToRestrictions)
 }

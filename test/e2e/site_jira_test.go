@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"net/http"
+	"strings"
 	"testing"
 
 	"github.com/countersign/countersign/internal/approval"
@@ -107,4 +108,58 @@ func TestValuesThatMoveByThemselvesOutdateNothing(t *testing.T) {
 	answers(t, approval.Approved)(approvedBy(tenant, tenant.Ada, item, a).Status, nil)
 	tenant.Must(item.Edit(t.Context(), tenant.Rita.AccountID, map[string]any{files: file("2030-01-07T13:00:00.000+0000")}))
 	tenant.WantStatus(a.ID, approval.Outdated)
+}
+func newCustomer(tenant *apptest.Tenant, name string) fakeatlassian.User {
+	return tenant.Sandbox.AddUser(fakeatlassian.User{Name: name, Customer: true})
+}
+
+func TestARequestsCustomersDecideAndSeeWhatAnOutsiderDoes(t *testing.T) {
+	t.Parallel()
+	eachReading(t, "jira", func(t *testing.T, tenant *apptest.Tenant) {
+		reporter, participant := newCustomer(tenant, "Cora Customer"), newCustomer(tenant, "Pat Customer")
+		stranger := newCustomer(tenant, "Otto Customer")
+		item := tenant.Product.AddItem(fakeatlassian.Draft{
+			Title: "Refund", Author: reporter.AccountID,
+			Fields: map[string]any{fakeatlassian.ParticipantsField: []any{fakeatlassian.UserValue(participant)}},
+		})
+		a := tenant.Start(item, apptest.UserStep(reporter), apptest.UserStep(participant), apptest.UserStep(stranger))
+		for _, customer := range []fakeatlassian.User{reporter, participant} {
+			tenant.Settle()
+			mails := tenant.Sandbox.Mail.To(customer.Email)
+			if len(mails) != 1 {
+				t.Fatalf("%s got %d mails", customer.Name, len(mails))
+			}
+			link := mails[0].Links.URL("Approve")
+			if shown := mails[0].HTML + tenant.Visitor().Get(link).Body; strings.Contains(shown, "/browse/") {
+				t.Errorf("%s is shown the issue itself", customer.Name)
+			}
+			tenant.Press(link, nil).Want(http.StatusOK)
+		}
+		tenant.WantStatus(a.ID, approval.InProgress, approval.StepApproved, approval.StepApproved, approval.StepActive)
+		answers(t, 0)(len(tenant.Sandbox.Mail.To(stranger.Email)), nil)
+		// A comment in a customer's name could not be kept from the portal.
+		tenant.WantComments(item, fakeatlassian.AppAccountID, fakeatlassian.AppAccountID)
+	})
+}
+
+func TestTheConditionIsOpenToTheApprovalsOwnLastStepOnly(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t)
+	tenant.Product.SetWorkflow(
+		fakeatlassian.Transition{ID: "1", Name: "Finish", To: "Done", Guarded: true},
+		fakeatlassian.Transition{ID: "2", Name: "Sign off", To: "Done", Guarded: true, HasScreen: true},
+	)
+	move := apptest.JSON{"type": "transition", "to": "Done", "transition": "sign off"}
+	item := tenant.NewItem()
+	other := tenant.StartWith(apptest.JSON{"refId": item.ID, "name": "Legal", "steps": []apptest.JSON{apptest.UserStep(tenant.Ben)}})
+	a := approvedBy(tenant, tenant.Ada, item, tenant.Start(item, apptest.UserStep(tenant.Ada), move))
+	tenant.UI(tenant.Rita, item, "panel", nil).Want(http.StatusOK, "another approval on it has not passed")
+	approvedBy(tenant, tenant.Ben, item, other)
+	tenant.Drain()
+	tenant.WantStatus(a.ID, approval.Approved)
+	answers(t, "Sign off")(item.LastTransition(), nil)
+
+	early := tenant.NewItem()
+	approvedBy(tenant, tenant.Ada, early, tenant.Start(early, apptest.UserStep(tenant.Ada), move, apptest.UserStep(tenant.Ben)))
+	answers(t, []any{"To Do", "in_progress"})([]any{early.Status(), early.Property("countersign")["state"]}, nil)
 }

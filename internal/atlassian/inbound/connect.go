@@ -77,6 +77,13 @@ func (v *Verifier) sharedSecretToken(ctx context.Context, token, wantQSH string)
 	if !v.options.Config.AllowedSites.Allows(h.BaseURL) {
 		return Caller{}, ErrSiteNotAllowed
 	}
+	if v.options.Saw != nil {
+		seen := Sighting{InstallationID: claims.Issuer, Route: "a whole Connect request", Principal: claims.Subject != ""}
+		if wantQSH == qsh.Context {
+			seen.Route = "a Connect page"
+		}
+		v.options.Saw(ctx, seen)
+	}
 	if h.Product == host.Confluence {
 		return claims.Context.Confluence.caller(h, claims.Subject), nil
 	}

@@ -6,10 +6,11 @@ import (
 	"time"
 )
 
-// Sighting is the shape of a token that Forge signed for this app. It holds no secret and names no person.
+// Sighting is the shape of a token that Atlassian signed for this app. It holds no secret and names no person.
 type Sighting struct {
+	// InstallationID is Forge's, or a Connect client key.
 	InstallationID string
-	// Route is the endpoint whose route was called, or GateRoute.
+	// Route is the endpoint whose route was called, or GateRoute. In Connect it is the kind of token.
 	Route  string
 	Module Module
 	// Principal says whether the token names a person.
@@ -18,6 +19,18 @@ type Sighting struct {
 	Skew time.Duration
 	// Refusal is why the token was not taken, or empty.
 	Refusal string
+}
+
+// Shape describes the token in a few words.
+func (s Sighting) Shape() string {
+	shape := "A token for " + s.Route
+	if s.Module.Type != "" {
+		shape += " from " + s.Module.Type + "/" + s.Module.Key
+	}
+	if s.Principal {
+		shape += " with a user"
+	}
+	return shape
 }
 
 // report tells of each sighting, and logs each shape once an hour: Atlassian's documents leave the shapes open.

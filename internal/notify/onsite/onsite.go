@@ -32,7 +32,7 @@ func (c *Channel) Notify(ctx context.Context, notice notify.Notice) error {
 			sent.Links = append(sent.Links, atlassian.Link(button))
 		}
 	}
-	site, refID := c.Site(notice.Host), notice.Approval.Item.RefID
+	site, refID := c.Site(notice.Host).Through(notice.Approval.Readers()...), notice.Approval.Item.RefID
 	if notice.Host.Product == host.Jira {
 		return site.Notify(ctx, refID, sent)
 	}

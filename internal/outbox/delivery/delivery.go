@@ -17,6 +17,7 @@ import (
 	"github.com/countersign/countersign/internal/platform/keyring"
 	"github.com/countersign/countersign/internal/store/ledger"
 	"github.com/countersign/countersign/internal/usecase"
+	"github.com/countersign/countersign/internal/usecase/items"
 )
 
 // Executor holds what the effects need.
@@ -62,8 +63,13 @@ func (e *Executor) Execute(ctx context.Context, attempt *outbox.Attempt) error {
 	if !known {
 		return fmt.Errorf("unknown kind of effect %q", effect.Kind)
 	}
-	j := &job{Executor: e, host: h, site: e.Site(h), approval: attempt.Approval, effect: effect, attempt: attempt}
-	return explain(h, j.withinRoom(ctx, func() error { return handle(j, ctx) }))
+	j := &job{Executor: e, host: h, approval: attempt.Approval, effect: effect, attempt: attempt}
+	j.site = e.Site(h).Through(j.approval.Readers()...)
+	err := j.withinRoom(ctx, func() error { return handle(j, ctx) })
+	if refusal, ok := errors.AsType[*atlassian.Error](err); ok && !refusal.Temporary && j.itemIsGone(ctx) {
+		return nil
+	}
+	return explain(h, err)
 }
 
 // explain turns the failures that are to be expected into what the outbox acts on.
@@ -99,3 +105,8 @@ func (j *job) apply(ctx context.Context, command approval.Command) error {
 
 // mayHaveArrived reports whether an earlier attempt may have got through unconfirmed.
 func (j *job) mayHaveArrived() bool { return j.effect.Attempts > 1 }
+
+// itemIsGone looks whether the item was deleted or archived with no event, which ends the approval.
+func (j *job) itemIsGone(ctx context.Context) bool {
+	return j.Service.Items.Recheck(ctx, j.host, items.InDoubt, "", j.approval)[0].Item.Deleted
+}

@@ -6,6 +6,7 @@ import (
 	"reflect"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/outbox"
 )
@@ -57,12 +58,30 @@ func (j *job) writeProperty(ctx context.Context) error {
 	return &outbox.Failure{Reason: "The item's approvals kept changing.", Retry: outbox.UntilDone}
 }
 
+// openCondition writes the property before a transition step, if that opens the workflow condition to it.
+// Where the property cannot be written, the transition may well have no such condition.
+func (j *job) openCondition(ctx context.Context) error {
+	state, err := j.Service.Items.State(ctx, j.host, j.approval.Item.RefID)
+	if err != nil || !state.OpensGate() {
+		return err
+	}
+	err = j.writeProperty(ctx)
+	if refusal, ok := errors.AsType[*atlassian.Error](err); ok && !refusal.Temporary {
+		return nil
+	}
+	return err
+}
+
 func (j *job) summarise(ctx context.Context) (property, error) {
 	state, err := j.Service.Items.State(ctx, j.host, j.approval.Item.RefID)
 	if err != nil || state.Leading == nil {
 		return property{}, err
 	}
 	current := property{summary: summaryOf(state.Leading)}
+	if state.OpensGate() {
+		// Conditions in saved workflows read nothing but this, and must let the approval's own transition step through.
+		current.State = approval.Approved
+	}
 	for _, a := range state.Counted[:min(len(state.Counted), maxSummarised)] {
 		current.Approvals = append(current.Approvals, summaryOf(a))
 	}

@@ -37,7 +37,9 @@ func (j *job) resultContent(event *approval.Event) notify.Content {
 	if event.NotRequired() {
 		content.Subject = messages.Text("result_not_required_subject", values...)
 	}
-	if !j.approval.Item.Deleted {
+	if j.approval.IsCustomer(j.approval.RequestedBy.AccountID) {
+		content.Paragraphs = content.Paragraphs[:1] // The details may name fields that the portal does not show.
+	} else if !j.approval.Item.Deleted {
 		content.Buttons = []notify.Button{j.openButton()}
 	}
 	return content

@@ -31,8 +31,7 @@ func (j *job) openStep(ctx context.Context) error {
 }
 
 func (j *job) checkContent(ctx context.Context) error {
-	_, err := j.Service.Items.Check(ctx, j.host, j.approval)
-	return err
+	return j.Service.Items.Follow(ctx, j.host, j.approval)
 }
 
 // stepToRun returns the effect's automatic step, or nil if an edit has ended it. What such a step does cannot be taken back.
@@ -56,7 +55,16 @@ func (j *job) transition(ctx context.Context) error {
 	if err := j.Service.Gate.WriteFields(ctx, j.host, j.approval.Item.RefID); err != nil {
 		return j.holdIfFinal(ctx, explain(j.host, err), messages.New("hold_transition_failed", "Status", step.Spec.To))
 	}
-	if err := j.site.Transition(ctx, j.approval.Item.RefID, step.Spec.To); err != nil {
+	if err := j.openCondition(ctx); err != nil {
+		return err
+	}
+	switch err := j.site.Transition(ctx, j.approval.Item.RefID, step.Spec.To, step.Spec.Transition); {
+	case errors.Is(err, atlassian.ErrClosed):
+		hold := approval.HoldStep{StepID: step.ID, Reason: messages.New("hold_transition_closed", "Status", step.Spec.To)}
+		return cmp.Or[error](j.apply(ctx, hold), &outbox.Failure{Reason: err.Error(), Retry: outbox.Slowly})
+	case err != nil && j.itemIsGone(ctx):
+		return nil
+	case err != nil:
 		// Jira's own words may name people, and the trail cannot erase the reason for a hold.
 		reason := messages.New("hold_transition_failed", "Status", step.Spec.To)
 		return j.holdIfFinal(ctx, explain(j.host, err), reason)

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/content"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/platform/fault"
@@ -75,8 +76,12 @@ func (s *Service) draft(ctx context.Context, h *host.Host, request StartRequest)
 	}
 	ctx, cancel := context.WithTimeout(ctx, base.LookupTimeout)
 	defer cancel()
-	item, err := s.items.Read(ctx, h, request.Ref, &definition.Plan)
+	item, err := s.items.Read(ctx, h, request.Ref, &definition.Plan, request.RequestedBy)
 	switch {
+	case errors.Is(err, atlassian.ErrHidden):
+		return approval.Draft{}, fault.BadField(cannotStart, "refId", "is no page that Countersign can see on this site. %s", atlassian.RestrictionAdvice)
+	case item.Archived:
+		return approval.Draft{}, fault.BadField(cannotStart, "refId", "is archived")
 	case base.IsGone(err):
 		return approval.Draft{}, fault.BadField(cannotStart, "refId", "is no %s that Countersign can see on this site", h.Product.ItemNoun())
 	case err != nil:

@@ -12,6 +12,7 @@ import (
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/delegations"
 	"github.com/countersign/countersign/internal/usecase/internal/base"
+	"github.com/countersign/countersign/internal/usecase/items"
 	"github.com/countersign/countersign/internal/usecase/people"
 )
 
@@ -69,12 +70,19 @@ func (s *Service) admit(ctx context.Context, ballot *Ballot, visitor Visitor, de
 
 	place, refusal := a.Eligibility(ballot.Step, *claim, h.Policy())
 	wasDenied := a.LastAccess(accountID) == approval.AccessDenied
-	if refusal != nil || place.Decided != nil || wasDenied != (answer.Access == approval.AccessDenied) {
+	isNewCustomer := answer.Customer && !a.IsCustomer(accountID)
+	if refusal != nil || place.Decided != nil || isNewCustomer || wasDenied != (answer.Access == approval.AccessDenied) {
 		// No decision may follow to store this, and the step must not go on waiting for someone who is refused.
-		news := approval.Learn{Known: claim.Known, AccountID: accountID, Access: answer.Access}
+		news := approval.Learn{Known: claim.Known, AccountID: accountID, Access: answer.Access, Customer: answer.Customer}
 		if _, err := s.deps.Ledger.Apply(ctx, h, a.ID, news); err != nil {
 			s.deps.Logger.WarnContext(ctx, "could not store what was learnt of an approver", "approval", a.ID, "error", err)
 		}
+	}
+	if answer.Access == approval.AccessDenied {
+		s.items.Recheck(ctx, h, items.InDoubt, "", a) // The item may be gone for everyone.
+	}
+	if answer.Hidden {
+		return place, messages.Refusal(fault.Forbidden, "page_restricted")
 	}
 	return place, cmp.Or(refuseAccess(h, decide.Access, answer.Failure, isOwnAccount), refusal)
 }

@@ -92,7 +92,7 @@ func (s *Service) Authorize(ctx context.Context, ballot *Ballot, visitor Visitor
 		if err := cmp.Or(a.CheckActive(step.ID), refusal); err != nil {
 			return err
 		}
-		isInsider := place.As.AccountID != ""
+		isInsider := place.As.AccountID != "" && !a.IsCustomer(place.As.AccountID)
 		if place, err = s.admit(ctx, ballot, visitor, &decide, place); err != nil {
 			return err
 		}

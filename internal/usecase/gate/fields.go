@@ -12,14 +12,15 @@ import (
 // The keys of the read-only fields in the Forge manifest.
 const (
 	stateField = "approval-state"
-	gateField  = "approval-gate"
+	// FieldKey is that of the field which conditions read.
+	FieldKey = "approval-gate"
 )
 
 const maxWrites = 4
 
 // WriteFields brings the read-only fields of some issues up to date. It does nothing where the app has none.
 func (s *Service) WriteFields(ctx context.Context, h *host.Host, refIDs ...string) error {
-	if err := s.write(ctx, h, gateField, refIDs, marksOf); err != nil {
+	if err := s.write(ctx, h, FieldKey, refIDs, marksOf); err != nil {
 		return err
 	}
 	return s.write(ctx, h, stateField, refIDs, func(_ string, all []*approval.Approval) string {

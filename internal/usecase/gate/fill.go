@@ -57,7 +57,7 @@ func (s *Service) fillSite(ctx context.Context, h *host.Host) error {
 	} else if err != nil {
 		return err
 	}
-	gate, err := s.field(ctx, h, gateField)
+	gate, err := s.field(ctx, h, FieldKey)
 	if err != nil {
 		return err
 	}

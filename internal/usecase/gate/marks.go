@@ -57,7 +57,7 @@ func marksOf(refID string, all []*approval.Approval) string {
 
 // Expression returns the Jira expression of a condition with this rule, or "" if the site lacks the gate field.
 func (s *Service) Expression(ctx context.Context, h *host.Host, rule Rule) (string, error) {
-	gate, err := s.field(ctx, h, gateField)
+	gate, err := s.field(ctx, h, FieldKey)
 	if gate.id == "" {
 		return "", err
 	}

@@ -32,6 +32,8 @@ func New(deps *base.Deps, people *people.Service, delegations *delegations.Servi
 type Invitee struct {
 	Person approval.Person
 	Seat   *approval.Seat
+	// Customer is told no more than an outsider.
+	Customer bool
 }
 
 // Prepare checks one recipient of a step, and stores what it learns. It returns nil for someone who must
@@ -57,7 +59,7 @@ func (s *Service) Prepare(
 	var answer people.Answer
 	if news.AccountID != "" {
 		answer = s.people.CheckAccess(ctx, h, a, news.AccountID)
-		news.Name, news.Access = answer.Name, answer.Access
+		news.Name, news.Access, news.Customer = answer.Name, answer.Access, answer.Customer
 	}
 	var err error
 	if news.Known, err = s.people.Know(ctx, h, a, step, person, delegators...); err != nil {
@@ -76,7 +78,7 @@ func (s *Service) Prepare(
 	case answer.Access == approval.AccessUnknown:
 		return nil, noAnswer(answer.Failure)
 	}
-	return &Invitee{Person: person, Seat: seat}, nil
+	return &Invitee{Person: person, Seat: seat, Customer: a.IsCustomer(person.AccountID)}, nil
 }
 
 // learn returns the approval with the news in it. News that moves the approval on is stored at once.

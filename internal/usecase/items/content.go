@@ -2,6 +2,7 @@ package items
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
@@ -18,7 +19,27 @@ func (s *Service) Check(ctx context.Context, h *host.Host, a *approval.Approval)
 	if !a.WatchesContent() && !a.Item.Deleted {
 		return a, nil
 	}
-	seen, err := s.reread(ctx, h, a, a.WatchedFields())
+	return s.refresh(ctx, h, a, look{})
+}
+
+// Follow is Check for the outbox. It reads the item for any approval, which may have moved.
+func (s *Service) Follow(ctx context.Context, h *host.Host, a *approval.Approval) error {
+	_, err := s.refresh(ctx, h, a, look{})
+	if _, ended := errors.AsType[removedError](err); ended || base.IsGone(err) && !a.WatchesContent() {
+		return nil
+	}
+	return err
+}
+
+func (s *Service) refresh(ctx context.Context, h *host.Host, a *approval.Approval, how look) (*approval.Approval, error) {
+	if !a.WatchesContent() && !a.Item.Deleted {
+		item, err := s.fetch(ctx, h, a, how)
+		if err != nil {
+			return nil, err
+		}
+		return s.deps.Ledger.Apply(ctx, h, a.ID, approval.ItemSeen{Item: item.Item})
+	}
+	seen, err := s.reread(ctx, h, a, a.WatchedFields(), how)
 	if base.IsGone(err) && a.Item.Deleted {
 		return a, nil // The event was a late one, from before the deletion.
 	} else if err != nil {
@@ -31,8 +52,11 @@ func (s *Service) Check(ctx context.Context, h *host.Host, a *approval.Approval)
 func (s *Service) RereadWithin(ctx context.Context, h *host.Host, a *approval.Approval, limit time.Duration) (approval.ContentSeen, error) {
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
-	seen, err := s.reread(ctx, h, a, slices.Concat(a.WatchedFields(), a.Plan.ExcludeFields))
+	seen, err := s.reread(ctx, h, a, slices.Concat(a.WatchedFields(), a.Plan.ExcludeFields), look{})
+	removed, isRemoved := errors.AsType[removedError](err)
 	switch {
+	case isRemoved:
+		return seen, messages.Refusal(fault.Conflict, "item_removed", "Reason", removed.reason)
 	case base.IsGone(err):
 		return seen, messages.Refusal(fault.Conflict, "gone_"+h.Product.ItemNoun())
 	case fault.Is(err, fault.Internal):

@@ -108,7 +108,7 @@ func (s *Service) gatherFacts(ctx context.Context, h *host.Host, a *approval.App
 	facts, spec := approval.OpenStep{StepID: step.ID}, &step.Spec
 	var named fieldApprovers
 	if spec.When != "" || spec.FieldID != "" {
-		seen, err := s.reread(ctx, h, a, a.WatchedFields(), strings.Fields(spec.FieldID)...)
+		seen, err := s.reread(ctx, h, a, a.WatchedFields(), look{fieldIDs: strings.Fields(spec.FieldID)})
 		if err != nil {
 			return facts, err
 		}

@@ -16,17 +16,24 @@ import (
 	"github.com/countersign/countersign/internal/usecase/internal/base"
 )
 
-// Read reads every field that the plan shares, binds, tests or takes people from.
-func (s *Service) Read(ctx context.Context, h *host.Host, ref string, plan *approval.Plan, more ...string) (atlassian.Item, error) {
+// Read reads the item for a new approval. A restricted page is read in the requester's name.
+func (s *Service) Read(ctx context.Context, h *host.Host, ref string, plan *approval.Plan, requester string) (atlassian.Item, error) {
+	return s.deps.Site(h).Through(requester).Item(ctx, ref, fieldsOf(plan, nil))
+}
+
+// fieldsOf lists every field that the plan shares, binds, tests or takes people from.
+func fieldsOf(plan *approval.Plan, more []string) []string {
 	fieldIDs := slices.Concat(plan.SharedFieldIDs(), plan.BoundFields, plan.ExcludeFields, plan.ConditionFields(), more)
 	slices.Sort(fieldIDs)
-	return s.deps.Site(h).Item(ctx, ref, slices.Compact(fieldIDs))
+	return slices.Compact(fieldIDs)
 }
 
 // reread returns the approval's item as it is now. A reply that lacks a bound or needed field is no answer:
 // Jira leaves out a field that it failed to load.
-func (s *Service) reread(ctx context.Context, h *host.Host, a *approval.Approval, needed []string, more ...string) (approval.ContentSeen, error) {
-	item, err := s.Read(ctx, h, a.Item.RefID, &a.Plan, more...)
+func (s *Service) reread(ctx context.Context, h *host.Host, a *approval.Approval, needed []string, how look) (approval.ContentSeen, error) {
+	more := how.fieldIDs
+	how.fieldIDs = fieldsOf(&a.Plan, more)
+	item, err := s.fetch(ctx, h, a, how)
 	if err != nil {
 		return approval.ContentSeen{}, err
 	}
@@ -36,7 +43,7 @@ func (s *Service) reread(ctx context.Context, h *host.Host, a *approval.Approval
 		}
 	}
 	seen := approval.ContentSeen{Item: item.Item, Restored: a.Item.Deleted}
-	if seen.Content, err = content.Capture(&a.Plan, item.Fields); err != nil {
+	if seen.Content, err = content.Recapture(&a.Plan, item.Fields, a.Content); err != nil {
 		return seen, err
 	}
 	if seen.Snapshots, err = content.Snapshot(a.Plan.ConditionFields(), item.Fields); err != nil {

@@ -3,10 +3,12 @@ package people
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"sync"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/usecase/internal/base"
 	"github.com/countersign/countersign/internal/usecase/visibility"
@@ -17,6 +19,10 @@ type Answer struct {
 	Access approval.Access
 	// Name is empty if Atlassian did not give it.
 	Name string
+	// Customer accounts see the item only through a portal.
+	Customer bool
+	// Hidden means that access is denied because the app can neither see the page nor ask as the user.
+	Hidden bool
 	// Failure is why Atlassian gave no answer this time.
 	Failure error
 }
@@ -56,11 +62,11 @@ func (s *Service) askAccess(ctx context.Context, h *host.Host, accountID, refID 
 
 	switch {
 	case base.IsGone(userErr), base.IsGone(viewErr), userErr == nil && !user.Active, viewErr == nil && !canView:
-		return Answer{Access: approval.AccessDenied, Name: user.Name}
+		return Answer{Access: approval.AccessDenied, Name: user.Name, Hidden: user.Active && errors.Is(viewErr, atlassian.ErrHidden)}
 	case userErr != nil, viewErr != nil:
 		return Answer{Name: user.Name, Failure: cmp.Or(viewErr, userErr)}
 	}
-	return Answer{Access: approval.AccessGranted, Name: user.Name}
+	return Answer{Access: approval.AccessGranted, Name: user.Name, Customer: user.Customer}
 }
 
 // Reader says what someone who is logged in here may be shown of an approval. Atlassian is asked only
@@ -71,5 +77,8 @@ func (s *Service) Reader(ctx context.Context, h *host.Host, a *approval.Approval
 	if access != "" || identity.AccountID == "" || !reader.ShutOut {
 		return reader
 	}
-	return visibility.ReaderOf(a, identity, s.CheckAccess(ctx, h, a, identity.AccountID).Access)
+	answer := s.CheckAccess(ctx, h, a, identity.AccountID)
+	reader = visibility.ReaderOf(a, identity, answer.Access)
+	reader.Outsider = reader.Outsider || answer.Customer
+	return reader
 }

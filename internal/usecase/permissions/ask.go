@@ -6,6 +6,7 @@ import (
 
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/internal/base"
 )
@@ -20,6 +21,9 @@ func Ask[T any](ctx context.Context, h *host.Host, ask func(context.Context) (T,
 	ctx, cancel := context.WithTimeout(ctx, base.LookupTimeout)
 	defer cancel()
 	answer, err := ask(ctx)
+	if errors.Is(err, atlassian.ErrHidden) {
+		return answer, messages.Refusal(fault.Forbidden, "page_restricted")
+	}
 	if err == nil || errors.Is(err, atlassian.ErrNotFound) {
 		return answer, nil
 	}

@@ -32,7 +32,7 @@ func Insider(a *approval.Approval, identity approval.Identity) Reader {
 // ReaderOf returns the reader for an identity, given the site's answer about its account.
 func ReaderOf(a *approval.Approval, identity approval.Identity, access approval.Access) Reader {
 	reader := Insider(a, identity)
-	if access.Allows() {
+	if access.Allows() && !a.IsCustomer(identity.AccountID) {
 		return reader
 	}
 	reader.Outsider = true
@@ -56,7 +56,7 @@ func ReaderOf(a *approval.Approval, identity approval.Identity, access approval.
 		}
 		invited = invited || slices.ContainsFunc(step.Decisions, func(d approval.Decision) bool { return byAddress(d.Actor) })
 	}
-	reader.ShutOut = !invited || access == approval.AccessDenied
+	reader.ShutOut = !invited && !access.Allows() || access == approval.AccessDenied
 	return reader
 }
 

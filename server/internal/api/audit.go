@@ -9,6 +9,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/countersign/countersign/internal/apikey"
+	"github.com/countersign/countersign/internal/usecase/items"
 	"github.com/countersign/countersign/internal/view"
 	"github.com/countersign/countersign/server/internal/web"
 )
@@ -61,7 +62,7 @@ func (s *server) getReceipt(ctx context.Context, who caller, in *ByID) (*receipt
 	if err != nil {
 		return nil, err
 	}
-	signed, err := s.Receipts.Issue(who.host, a)
+	signed, err := s.Receipts.Issue(who.host, s.Service.Items.Recheck(ctx, who.host, items.ForReceipt, "", a)[0])
 	return &receiptFile{ContentType: "application/json", Disposition: `inline; filename="receipt-` + a.ID + `.json"`, Body: signed}, err
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/countersign/countersign/internal/link"
 	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/usecase/items"
 	"github.com/countersign/countersign/internal/usecase/visibility"
 	"github.com/countersign/countersign/server/internal/web"
 )
@@ -27,7 +28,9 @@ type certificatePage struct {
 	// Bound holds the values that the decisions were bound to, for a reader whose access has just been checked.
 	Bound        []approval.FieldValue
 	Digest, Head string
-	Trail        []trailRow
+	// Doubt says that the content cannot be confirmed.
+	Doubt string
+	Trail []trailRow
 }
 
 type trailRow struct {
@@ -72,6 +75,7 @@ func (p *pages) showGrantedCertificate(c *gin.Context) {
 		})
 		return
 	}
+	a = p.Service.Items.Recheck(c.Request.Context(), h, items.ForReceipt, "", a)[0]
 	page := p.newCertificate(c, h, a, visibility.Insider(a, approval.Identity{}))
 	page.Bound = a.Content.Bound
 	page.Summary.Fields = slices.DeleteFunc(page.Summary.Fields, func(shared approval.FieldValue) bool {
@@ -90,6 +94,7 @@ func (p *pages) showOwnCertificate(c *gin.Context) {
 		p.fail(c, err, p.link(messages.Text("page_go_to_your_dashboard"), "/dashboard"))
 		return
 	}
+	a = p.Service.Items.Recheck(c.Request.Context(), h, items.ForReceipt, "", a)[0]
 	p.render.Page(c, http.StatusOK, "certificate", p.newCertificate(c, h, a, p.Service.People.Reader(c.Request.Context(), h, a, identity)))
 }
 
@@ -108,7 +113,7 @@ func (p *pages) findApproval(c *gin.Context, hostID, approvalID string) (*host.H
 func (p *pages) newCertificate(c *gin.Context, h *host.Host, a *approval.Approval, reader visibility.Reader) *certificatePage {
 	page := &certificatePage{
 		Summary: visibility.Summarize(h, a, reader), ApprovalID: a.ID, FinishedAt: a.FinishedAt, IssuedAt: p.Now(),
-		Path: web.Timeline(a.Steps, reader), Digest: a.Content.Digest, Head: a.Head(),
+		Path: web.Timeline(a.Steps, reader), Digest: a.Content.Digest, Head: a.Head(), Doubt: a.Doubt().String(),
 	}
 	page.Frame = frame(c, messages.Text("page_certificate_title", "Title", page.Summary.Heading))
 	page.Section = "certificate"

@@ -64,7 +64,7 @@ func (p *pages) identifyByMail(c *gin.Context, l *signedLink) *visit {
 	}
 	session, loginNeeded := login(c), ballot.Host.Settings.EmailLinkMode == host.AfterLogin
 	switch {
-	case l.action == approval.Vote && owner.AccountID != "" && ballot.Step.Status == approval.StepActive:
+	case l.action == approval.Vote && owner.AccountID != "" && !ballot.Approval.IsCustomer(owner.AccountID) && ballot.Step.Status == approval.StepActive:
 		redirectTo(c, ballot.Host.ItemURL(ballot.Approval.Item))
 	case session != nil && session.Account.Identity().Is(owner):
 		visitor := decisions.Visitor{Identity: session.Account.Identity(), Channel: l.channel, Proof: session.Proof}

@@ -10,6 +10,7 @@ import (
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/link"
 	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/usecase/items"
 	"github.com/countersign/countersign/server/internal/web"
 )
 
@@ -75,7 +76,7 @@ func (p *pages) writeReceipt(c *gin.Context, h *host.Host, grant link.Grant) err
 	if err != nil {
 		return err
 	}
-	signed, err := p.Receipts.Issue(h, a)
+	signed, err := p.Receipts.Issue(h, p.UseCases.Items.Recheck(c.Request.Context(), h, items.ForReceipt, "", a)[0])
 	if err != nil {
 		return err
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/atlassian/inbound"
 	"github.com/countersign/countersign/internal/audit/receipt"
+	"github.com/countersign/countersign/internal/doctor"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/link"
 	"github.com/countersign/countersign/internal/notify/mail"
@@ -40,6 +41,7 @@ type Deps struct {
 	Mail      *mail.Channel
 	Links     *link.Signer
 	Receipts  *receipt.Issuer
+	Doctor    *doctor.SiteDoctor
 	Now       func() time.Time
 	Logger    *slog.Logger
 }

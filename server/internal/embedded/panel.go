@@ -5,6 +5,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/usecase/approvals"
+	"github.com/countersign/countersign/internal/usecase/items"
 	"github.com/countersign/countersign/internal/usecase/permissions"
 	"github.com/countersign/countersign/internal/usecase/visibility"
 	"github.com/countersign/countersign/server/internal/web"
@@ -37,14 +38,22 @@ type card struct {
 	permissions.Actions
 }
 
-// panel reads the store and Atlassian's cached answers only, so a repeated view costs no quota.
-func (p *pages) panel(r *request) (reply, error) {
+// openPanel also looks whether the item has changed. Atlassian's answers are kept, so a repeated view costs no quota.
+func (p *pages) openPanel(r *request) (reply, error) { return p.drawPanel(r, true) }
+
+// panel follows a change, which has read the item if it needed to.
+func (p *pages) panel(r *request) (reply, error) { return p.drawPanel(r, false) }
+
+func (p *pages) drawPanel(r *request, recheck bool) (reply, error) {
 	page, err := p.UseCases.Approvals.List(r.ctx, r.Host, approvals.Filter{Ref: r.RefID, OpenFirst: true}, r.paging(approvalsPerPanelPage))
 	if err != nil {
 		return reply{}, err
 	}
 	r.passOver(page.Damaged...)
 	view := panelView{request: r, MayStart: r.user.MayStart(), Next: page.Next}
+	if recheck {
+		page.Items = p.UseCases.Items.Recheck(r.ctx, r.Host, items.ForPanel, r.AccountID, page.Items...)
+	}
 	names := r.namesFor(page.Items...)
 	for i, a := range page.Items {
 		drawn := r.cardOf(a, names)

@@ -10,7 +10,7 @@ type route struct {
 
 func (p *pages) routes() []route {
 	return []route{
-		{"panel", mayView, p.panel},
+		{"panel", mayView, p.openPanel},
 		{"panel/new", mayStart, p.chooseDefinition},
 		{"panel/path", mayStart, p.previewDefinition},
 		{"panel/start", mayStart, p.startDefinition},
@@ -76,6 +76,7 @@ func (p *pages) routes() []route {
 		{"admin/webhooks/enable", isAdmin, p.enableWebhook},
 		{"admin/webhooks/step-secret", isAdmin, p.showStepSecret},
 		{"admin/webhooks/delete", isAdmin, p.deleteWebhook},
+		{"admin/setup", isAdmin, p.setup},
 		{"admin/settings", isAdmin, p.settings},
 		{"admin/settings/save", isAdmin, p.saveSettings},
 		{"admin/adopt", isAdmin, p.adopt},

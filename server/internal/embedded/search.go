@@ -6,6 +6,7 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/approvals"
+	"github.com/countersign/countersign/internal/usecase/items"
 )
 
 // filterNames are the fields of the forms that choose approvals.
@@ -72,6 +73,7 @@ func (p *pages) renderMatches(r *request, name string, tab tabView) (reply, erro
 }
 
 func (p *pages) auditApproval(r *request) (reply, error) {
+	r.approval = p.UseCases.Items.Recheck(r.ctx, r.Host, items.ForPanel, "", r.approval)[0]
 	drawn := r.cardOf(r.approval, r.namesFor(r.approval))
 	return p.render("audit", auditView{R: r, Card: drawn, URL: r.Host.ItemURL(r.approval.Item)})
 }

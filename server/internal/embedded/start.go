@@ -49,7 +49,7 @@ func (p *pages) offeredDefinitions(r *request) ([]*approval.Definition, error) {
 	}
 	containerID, err := askHost(r, func(ctx context.Context) (string, error) {
 		return p.containers.Get(ctx, r.Host.ID+"/"+r.RefID, func(ctx context.Context) (string, error) {
-			item, err := r.site.Item(ctx, r.RefID, nil)
+			item, err := r.site.Through(r.AccountID).Item(ctx, r.RefID, nil)
 			return item.ContainerID, err
 		})
 	})

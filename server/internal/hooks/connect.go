@@ -54,7 +54,8 @@ func (r routes) connectItemEvent(event itemEvent) func(*http.Request) error {
 		if !itemID.MatchString(refID) {
 			refID = body.refID()
 		}
-		return r.applyItemEvent(request.Context(), caller.Host, event, refID)
+		r.noteEvent(request.Context(), caller.Host.Installation(), event.webhook)
+		return r.applyItemEvent(request.Context(), caller.Host, event, refID, &body)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"regexp"
 	"strings"
+	"time"
 
 	"github.com/countersign/countersign/internal/atlassian/inbound"
 	"github.com/countersign/countersign/internal/host"
@@ -26,13 +27,14 @@ type itemEffect int
 
 const (
 	edits itemEffect = iota
-	// moves stands for all that concerns even an approval that is not bound to the content.
+	// moves may also concern even an approval that is not bound to the content.
 	moves
+	trashes
 	deletes
 )
 
 var itemEvents = []itemEvent{
-	{"issue-updated", "avi:jira:updated:issue", host.Jira, edits},
+	{"issue-updated", "avi:jira:updated:issue", host.Jira, moves},
 	{"issue-deleted", "avi:jira:deleted:issue", host.Jira, deletes},
 	{"page-updated", "avi:confluence:updated:page", host.Confluence, edits},
 	// A live doc sends these three, and never "updated".
@@ -42,17 +44,18 @@ var itemEvents = []itemEvent{
 	{"page-restored", "avi:confluence:restored:page", host.Confluence, edits},
 	{"page-moved", "avi:confluence:moved:page", host.Confluence, moves},
 	{"page-archived", "avi:confluence:archived:page", host.Confluence, moves},
-	{"page-trashed", "avi:confluence:trashed:page", host.Confluence, deletes},
+	{"page-trashed", "avi:confluence:trashed:page", host.Confluence, trashes},
 	{"page-removed", "avi:confluence:deleted:page", host.Confluence, deletes},
 	{"blog-updated", "avi:confluence:updated:blogpost", host.Confluence, edits},
 	{"blog-restored", "avi:confluence:restored:blogpost", host.Confluence, edits},
 	{"blog-moved", "avi:confluence:moved:blogpost", host.Confluence, moves},
-	{"blog-trashed", "avi:confluence:trashed:blogpost", host.Confluence, deletes},
+	{"blog-trashed", "avi:confluence:trashed:blogpost", host.Confluence, trashes},
 	{"blog-removed", "avi:confluence:deleted:blogpost", host.Confluence, deletes},
 }
 
 var (
 	itemID    = regexp.MustCompile(`^\d{1,19}$`)
+	eventName = regexp.MustCompile(`^[a-z][a-z_:-]{0,79}$`)
 	errNoItem = fault.New(fault.Malformed, "The event names no issue or page.")
 )
 
@@ -61,15 +64,19 @@ type eventBody struct {
 	EventType string
 	Issue     struct {
 		inbound.Ref
+		Key    string
 		Fields struct{ Updated json.RawMessage }
 	}
 	Page, Blog, Content inbound.Ref
+
+	// Timestamp is in milliseconds. Forge gives Confluence's events a date in its place.
+	Timestamp        json.RawMessage
+	EventCreatedDate string
 
 	// The rest belongs to the post function.
 	Configuration json.RawMessage
 	Transition    json.RawMessage
 	Changelog     inbound.Ref
-	Timestamp     json.RawMessage
 	AtlassianID   string
 	User          struct{ AccountID string }
 }
@@ -93,8 +100,25 @@ func (b *eventBody) refID() string {
 	return string(cmp.Or(b.Issue.ID, b.Page.ID, b.Blog.ID, b.Content.ID))
 }
 
+// time is when the event happened, or zero if it does not say.
+func (b *eventBody) time() time.Time {
+	var milliseconds int64
+	if json.Unmarshal(b.Timestamp, &milliseconds) == nil && milliseconds > 0 {
+		return time.UnixMilli(milliseconds)
+	}
+	at, _ := time.Parse(time.RFC3339, b.EventCreatedDate)
+	return at
+}
+
+// noteEvent keeps for `doctor` that an event of this name has come.
+func (r routes) noteEvent(ctx context.Context, installation, name string) {
+	if eventName.MatchString(name) {
+		r.Sightings.Note(ctx, installation, host.Sighting{Event: name})
+	}
+}
+
 // applyItemEvent only writes to the store, so that the event is acknowledged at once.
-func (r routes) applyItemEvent(ctx context.Context, h *host.Host, event itemEvent, refID string) error {
+func (r routes) applyItemEvent(ctx context.Context, h *host.Host, event itemEvent, refID string, body *eventBody) error {
 	switch {
 	case !itemID.MatchString(refID):
 		return errNoItem
@@ -102,6 +126,10 @@ func (r routes) applyItemEvent(ctx context.Context, h *host.Host, event itemEven
 		return nil
 	case event.effect == deletes:
 		return r.Items.Deleted(ctx, h, refID)
+	case event.effect == trashes:
+		return r.Items.Trashed(ctx, h, refID, body.time())
+	case event.effect == moves:
+		return r.Items.ChangedOrMoved(ctx, h, refID, body.Issue.Key)
 	}
 	return r.Items.Changed(ctx, h, refID)
 }
@@ -122,6 +150,7 @@ func (r routes) startFromWorkflow(ctx context.Context, h *host.Host, body eventB
 	case h == nil || h.Product != host.Jira || h.State == host.Uninstalled:
 		return nil
 	}
+	r.noteEvent(ctx, h.Installation(), "post-function")
 	return r.Workflow.Trigger(ctx, h, transition)
 }
 

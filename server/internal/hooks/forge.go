@@ -18,6 +18,7 @@ func (r routes) readForgeEvent(request *http.Request, endpoint string) (eventBod
 	if err := readJSON(request, &body); err != nil {
 		return eventBody{}, nil, err
 	}
+	r.noteEvent(request.Context(), call.InstallationID, body.EventType)
 	installed := body.EventType == "avi:forge:installed:app" || body.EventType == "avi:forge:upgraded:app"
 	hosts, err := r.Lifecycle.ForgeCall(request.Context(), call, installed)
 	return body, hosts, err
@@ -34,7 +35,7 @@ func (r routes) forgeEvent(request *http.Request) error {
 	}
 	for _, event := range itemEvents {
 		if event.forge == body.EventType {
-			return r.applyItemEvent(request.Context(), hosts[event.product], event, body.refID())
+			return r.applyItemEvent(request.Context(), hosts[event.product], event, body.refID(), &body)
 		}
 	}
 	return nil

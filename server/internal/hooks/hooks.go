@@ -32,6 +32,7 @@ type Deps struct {
 	Items       *items.Service
 	Gate        *gate.Service
 	Workflow    *workflow.Starter
+	Sightings   *host.Sightings
 	Logger      *slog.Logger
 }
 
