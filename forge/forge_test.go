@@ -64,8 +64,11 @@ func TestWritingAgainKeepsTheRegisteredIDAndTakesNewSettings(t *testing.T) {
 	moved := usual
 	moved.BaseURL = "https://example.com/approvals"
 	id, err := forge.Write(dir, moved)
-	if m := readManifest(t, dir); err != nil || id != registeredID || m.App.ID != registeredID || m.Remotes[0].BaseURL != moved.BaseURL {
+	if m := readManifest(t, dir); err != nil || id != registeredID || m.App.ID != registeredID || m.Remotes[0].BaseURL != "https://example.com" {
 		t.Errorf("got %q, %v, %+v", id, err, m.Remotes)
+	}
+	if !strings.Contains(read(dir, "manifest.yml"), `"/approvals/forge/tick"`) || !strings.Contains(read(dir, "src/settings.js"), `"/approvals"`) {
+		t.Error("the path is missing from the routes or from the shell")
 	}
 	if read(dir, "notes.txt") != "mine" {
 		t.Error("another file was touched")

@@ -72,7 +72,9 @@ func TestAtlassiansValidatorAndLinterFindNothing(t *testing.T) {
 		names[write(t, options)] = name
 	}
 	arguments := slices.AppendSeq([]string{"testdata/validate.cjs", broken}, maps.Keys(names))
-	output, err := exec.CommandContext(t.Context(), testenv.Program(t, "node"), arguments...).CombinedOutput()
+	checks := exec.CommandContext(t.Context(), testenv.Program(t, "node"), arguments...)
+	checks.Env = append(checks.Environ(), "XDG_CONFIG_HOME="+t.TempDir()) // The linter keeps a cache there.
+	output, err := checks.CombinedOutput()
 	var findings map[string]string
 	if err != nil || json.Unmarshal(output, &findings) != nil {
 		t.Fatalf("%v: %s", err, output)
