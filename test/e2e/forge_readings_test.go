@@ -65,7 +65,7 @@ func TestAnApprovalRunsItsCourseThroughForgeUnderBothReadings(t *testing.T) {
 			r.Must(item.Edit(t.Context(), r.Rita.AccountID, apptest.JSON{"title": "Buy twenty laptops"}))
 			tenant.WantStatus(id, approval.Outdated)
 			if tenant == confluence {
-				answers(t, any("Approval outdated"))(item.Property("countersign-byline")["title"], nil)
+				answers(t, any("Approval outdated"))(item.Property("countersign")["title"], nil)
 			}
 		}
 		r.WantText(r.Logs.String(), "saw a Forge token")

@@ -216,6 +216,12 @@ func TestTheGateIsOpenToAnApprovalsOwnTransition(t *testing.T) {
 	other := g.issue()
 	g.decide(g.Start(other, apptest.UserStep(g.Ada), apptest.JSON{"type": "transition", "to": "Done"}), approval.Approve)
 	answers(t, "To Do")(other.Status(), nil)
+
+	// A project that refuses the fields can have no condition on them.
+	g.Sandbox.Inject(fakeatlassian.Fault{Operation: "updateCustomFieldValue", Status: http.StatusBadRequest})
+	fieldless := g.issue()
+	g.decide(g.start(fieldless, ship), approval.Approve)
+	answers(t, "Done")(fieldless.Status(), nil)
 }
 
 func TestOnlyAnAPIKeyStartsADefinitionWithItsProtectionsOverridden(t *testing.T) {

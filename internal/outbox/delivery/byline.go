@@ -5,13 +5,11 @@ import (
 	"github.com/countersign/countersign/internal/messages"
 )
 
-// bylineKey is the byline's contentPropertyKey in the Forge manifest.
-const bylineKey = "countersign-byline"
-
-// byline is what Confluence shows under a page's title without calling the app.
+// byline is what Confluence shows under a page's title without calling the app. It shares the
+// approval state's property, which the Forge manifest names, so that it costs no further call.
 type byline struct {
-	Title   string `json:"title"`
-	Tooltip string `json:"tooltip"`
+	Title   string `json:"title,omitempty"`
+	Tooltip string `json:"tooltip,omitempty"`
 }
 
 var bylineTitles = map[approval.Status]messages.Message{

@@ -21,6 +21,7 @@ const (
 // property is an item's approvals in brief, for JQL and the workflow condition.
 type property struct {
 	summary
+	byline
 	Approvals []summary `json:"approvals"`
 }
 
@@ -48,24 +49,26 @@ func (j *job) writeProperty(ctx context.Context) error {
 		if err := j.site.SetProperty(ctx, j.approval.Item.RefID, propertyKey, current); err != nil {
 			return err
 		}
-		if j.host.Forge != nil && j.host.Product == host.Confluence {
-			if err := j.site.SetProperty(ctx, j.approval.Item.RefID, bylineKey, bylineOf(current.summary)); err != nil {
-				return err
-			}
-		}
 		written = current
 	}
 	return &outbox.Failure{Reason: "The item's approvals kept changing.", Retry: outbox.UntilDone}
 }
 
-// openCondition writes the property before a transition step, if that opens the workflow condition to it.
-// Where the property cannot be written, the transition may well have no such condition.
+// openCondition writes the fields and the property before a transition step, if that opens a workflow condition to it.
+// Where one cannot be written, the transition may well have no condition on it.
 func (j *job) openCondition(ctx context.Context) error {
-	state, err := j.Service.Items.State(ctx, j.host, j.approval.Item.RefID)
+	refID := j.approval.Item.RefID
+	if err := unlessFinal(j.Service.Gate.WriteFields(ctx, j.host, refID)); err != nil {
+		return err
+	}
+	state, err := j.Service.Items.State(ctx, j.host, refID)
 	if err != nil || !state.OpensGate() {
 		return err
 	}
-	err = j.writeProperty(ctx)
+	return unlessFinal(j.writeProperty(ctx))
+}
+
+func unlessFinal(err error) error {
 	if refusal, ok := errors.AsType[*atlassian.Error](err); ok && !refusal.Temporary {
 		return nil
 	}
@@ -81,6 +84,9 @@ func (j *job) summarise(ctx context.Context) (property, error) {
 	if state.OpensGate() {
 		// Conditions in saved workflows read nothing but this, and must let the approval's own transition step through.
 		current.State = approval.Approved
+	}
+	if j.host.Forge != nil && j.host.Product == host.Confluence {
+		current.byline = bylineOf(current.summary)
 	}
 	for _, a := range state.Counted[:min(len(state.Counted), maxSummarised)] {
 		current.Approvals = append(current.Approvals, summaryOf(a))

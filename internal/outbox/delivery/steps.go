@@ -51,10 +51,6 @@ func (j *job) transition(ctx context.Context) error {
 	if step == nil {
 		return err
 	}
-	// The gate is open to this step, and Jira's condition must see that first.
-	if err := j.Service.Gate.WriteFields(ctx, j.host, j.approval.Item.RefID); err != nil {
-		return j.holdIfFinal(ctx, explain(j.host, err), messages.New("hold_transition_failed", "Status", step.Spec.To))
-	}
 	if err := j.openCondition(ctx); err != nil {
 		return err
 	}

@@ -47,6 +47,9 @@ func (s *Service) write(
 			if err != nil {
 				return err
 			}
+			if key == FieldKey && isFirstRun(all) {
+				continue
+			}
 			value := valueOf(refID, all)
 			if last, done := written[refID]; !done || last != value {
 				stale[refID], written[refID] = value, value
@@ -60,6 +63,12 @@ func (s *Service) write(
 		}
 	}
 	return fault.New(fault.Unavailable, "The issue's approvals kept changing.")
+}
+
+// isFirstRun reports whether the issue's only approval has yet to pass for the first time.
+// The gate field then holds nothing that opens, and writing it would only spend the quota.
+func isFirstRun(all []*approval.Approval) bool {
+	return len(all) == 1 && all[0].Status == approval.InProgress && len(all[0].Rounds) == 0 && !approval.StateOf(all).OpensGate()
 }
 
 // IssueCreated takes from a clone the values that Jira may have copied into its read-only fields.
