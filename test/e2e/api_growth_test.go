@@ -30,6 +30,7 @@ func TestEachAudienceGivesItsProblemsAType(t *testing.T) {
 	r := apptest.New(t)
 	for path, kind := range map[string]string{
 		"/webapi/v2/approvals": "unauthenticated", "/nothing": "not_found", "/healthz": "wrong_method",
+		"/forge/tick": "unauthenticated",
 	} {
 		r.WantText(r.Visitor().Post(path, nil).Body, `"type":"urn:countersign:problem:`+kind)
 	}

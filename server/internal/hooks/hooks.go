@@ -90,15 +90,10 @@ func (r routes) refuse(c *gin.Context, err error) {
 	if status < http.StatusInternalServerError {
 		r.Logger.InfoContext(c.Request.Context(), "refused a call from Atlassian", "route", c.FullPath(), "reason", err)
 	}
-	problem := gin.H{"status": status, "title": http.StatusText(status), "detail": refusal.Message}
-	if len(refusal.Fields) > 0 {
-		problem["errors"] = refusal.Fields
-	}
-	c.Header("Content-Type", "application/problem+json")
 	if inbound.IsForge(c.Request) {
-		c.Header("Content-Type", "application/json") // Forge takes no other type, and no charset.
+		c.Header("Content-Type", gin.MIMEJSON) // Forge takes no other type, and no charset.
 	}
-	c.JSON(status, problem)
+	web.NewProblem(status, refusal).Send(c)
 }
 
 // readJSON takes an empty body for an empty object. Its error never quotes the body, which may hold a secret.

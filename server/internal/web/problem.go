@@ -55,9 +55,11 @@ func kindOf(status int) string {
 	return string(fault.Internal)
 }
 
-// Send answers with the problem, and stops later handlers.
+// Send answers with the problem, and stops later handlers. A caller that has chosen plain JSON keeps that type.
 func (p Problem) Send(c *gin.Context) {
 	c.Header("Cache-Control", "no-store")
-	c.Header("Content-Type", ProblemMediaType)
+	if c.Writer.Header().Get("Content-Type") != gin.MIMEJSON {
+		c.Header("Content-Type", ProblemMediaType)
+	}
 	c.AbortWithStatusJSON(p.Status, p)
 }
