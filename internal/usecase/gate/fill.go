@@ -84,7 +84,8 @@ func (f *fill) isDue(h *host.Host, now time.Time) bool {
 }
 
 func (s *Service) fillPage(ctx context.Context, h *host.Host, progress *fill) error {
-	page, err := s.deps.Ledger.List(ctx, base.Listing[approval.Approval](store.Query{Scope: h.ID}, base.Paging{Cursor: progress.Cursor, Limit: fillPageSize}))
+	paging := base.Paging{Cursor: progress.Cursor, Limit: fillPageSize}
+	page, err := s.deps.Ledger.List(ctx, base.Listing[approval.Approval](store.Query{Scope: h.ID}, paging))
 	if err != nil {
 		return err
 	}

@@ -56,7 +56,8 @@ func (s *Service) Allows(ctx context.Context, h *host.Host, transition Transitio
 	}
 	// The answer holds only for the rounds that were just checked.
 	after, err := s.passed(ctx, h, issue.RefID, transition.Rule)
-	return slices.EqualFunc(before, after, func(a, b *approval.Approval) bool { return a.ID == b.ID && len(a.Rounds) == len(b.Rounds) }), err
+	sameRound := func(a, b *approval.Approval) bool { return a.ID == b.ID && len(a.Rounds) == len(b.Rounds) }
+	return slices.EqualFunc(before, after, sameRound), err
 }
 
 // passed returns the approvals that open the gate, or none if it is shut.
@@ -102,6 +103,7 @@ func (s *Service) screenChanges(
 	}
 	now, nowErr := content.Capture(&touched, issue.Fields)
 	then, thenErr := content.Capture(&touched, entered)
-	same := nowErr == nil && thenErr == nil && slices.EqualFunc(now.Bound, then.Bound, func(a, b approval.FieldValue) bool { return a.Digest == b.Digest })
-	return !same, nil
+	sameValue := func(a, b approval.FieldValue) bool { return a.Digest == b.Digest }
+	unchanged := nowErr == nil && thenErr == nil && slices.EqualFunc(now.Bound, then.Bound, sameValue)
+	return !unchanged, nil
 }

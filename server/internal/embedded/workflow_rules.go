@@ -57,7 +57,8 @@ func (p *pages) saveGate(r *request) (reply, error) {
 	if err == nil && r.Area == conditionArea {
 		rule.Expression, err = askHost(r, func(ctx context.Context) (string, error) { return p.UseCases.Gate.Expression(ctx, r.Host, rule) })
 		if err == nil && rule.Expression == "" {
-			err = fault.New(fault.Conflict, "Jira does not list the field “Countersign gate” yet. Deploy the Forge app again, or wait a few minutes if that was just done.")
+			err = fault.New(fault.Conflict, "Jira does not list the field “Countersign gate” yet. "+
+				"Deploy the Forge app again, or wait a few minutes if that was just done.")
 		}
 	}
 	if err != nil {

@@ -57,7 +57,8 @@ func ruleIn(configuration json.RawMessage) (rule gate.Rule, err error) {
 	var members map[string]json.RawMessage
 	err = errors.Join(json.Unmarshal(configuration, &members), json.Unmarshal(configuration, &rule))
 	if err != nil || rule.DefinitionIDs == nil && len(members) > 0 {
-		return rule, fault.New(fault.Invalid, "The validator's configuration cannot be read. Edit the validator in the workflow, and save it again.")
+		return rule, fault.New(fault.Invalid, "The validator's configuration cannot be read. "+
+			"Edit the validator in the workflow, and save it again.")
 	}
 	return rule, nil
 }
