@@ -19,7 +19,7 @@ func (c confluence) TryReadAs(ctx context.Context, as, refID string) error {
 func (c confluence) TryComment(ctx context.Context, as, refID string) (bool, error) {
 	const route = footerCommentsRoute + "/{id}"
 	if !c.mayDelete(ctx, route, noSuchID) {
-		return false, c.refusedAsEmpty(ctx, as, func() error { return c.AddComment(ctx, refID, as, Comment{}) })
+		return false, c.writeNothing(ctx, as, func() error { return c.AddComment(ctx, refID, as, Comment{}) })
 	}
 	answer, err := c.postComment(ctx, refID, as, rehearsalComment.storage())
 	if err != nil {

@@ -21,7 +21,7 @@ func (j jira) TryReadAs(ctx context.Context, as, refID string) error {
 func (j jira) TryComment(ctx context.Context, as, refID string) (bool, error) {
 	const route = issueRoute + "/comment/{id}"
 	if !j.mayDelete(ctx, route, refID, noSuchID) {
-		return false, j.refusedAsEmpty(ctx, as, func() error { return j.AddComment(ctx, refID, as, Comment{}) })
+		return false, j.writeNothing(ctx, as, func() error { return j.AddComment(ctx, refID, as, Comment{}) })
 	}
 	answer, err := j.postComment(ctx, refID, as, rehearsalComment.document())
 	if err != nil {
@@ -34,7 +34,7 @@ func (j jira) TryProperty(ctx context.Context, as, refID string) (bool, error) {
 	const route = issueRoute + "/properties/{id}"
 	if !j.mayDelete(ctx, route, refID, noSuchID) {
 		empty := call{method: http.MethodPut, route: route, ids: []string{refID, rehearsalProperty}, body: emptyBody{}}
-		return false, j.refusedAsEmpty(ctx, "", func() error { return j.do(ctx, empty) })
+		return false, j.writeNothing(ctx, "", func() error { return j.do(ctx, empty) })
 	}
 	if err := j.SetProperty(ctx, refID, rehearsalProperty, map[string]bool{"test": true}); err != nil {
 		return false, perhapsLeft(err)

@@ -99,6 +99,16 @@ func (s *session) refusedAsEmpty(ctx context.Context, as string, send func() err
 	return nil
 }
 
+// writeNothing is refusedAsEmpty for a call that, if it were taken after all, would leave something on the item.
+func (s *session) writeNothing(ctx context.Context, as string, send func() error) error {
+	return s.refusedAsEmpty(ctx, as, func() error {
+		if err := send(); err != nil {
+			return err
+		}
+		return fmt.Errorf("%w: an empty one was accepted", ErrLeftBehind)
+	})
+}
+
 // perhapsLeft marks a write that failed in a way that does not show whether it landed.
 func perhapsLeft(err error) error {
 	if hasStatus(err, 0, http.StatusBadGateway, http.StatusGatewayTimeout) && !isPermanent(err) && !errors.Is(err, ErrNoToken) {

@@ -105,3 +105,15 @@ func TestTheAdminPageHasASetUpChecklist(t *testing.T) {
 		tenant.UI(tenant.Admin, nil, "admin/setup", apptest.JSON{"item": hidden.ID}).Want(http.StatusUnprocessableEntity, "both you and Countersign")
 	})
 }
+
+func TestAnAdminTriesAnIssueOnTheSetUpTab(t *testing.T) {
+	t.Parallel()
+	tenant := apptest.Jira(t)
+	item, page := tenant.NewItem(), openHostPage(t)
+	page.visit(tenant.Product.PageURL("/admin", tenant.Admin.AccountID), "New definition")
+	page.press("Set-up", "Left to do")
+	page.Type("#item", item.Key)
+	page.ClickText("Also try writing")
+	page.press("Check again", "Comment as a user")
+	page.Review("admin-setup")
+}

@@ -150,3 +150,16 @@ func TestSomeoneWhomTheAppCannotActAsIsToldToAddItToTheRestrictions(t *testing.T
 	tenant.UI(r.Ada, page, "panel", nil).Want(http.StatusForbidden, addToRestrictions)
 	tenant.Decide(r.Ada, a.ID, a.Steps[0].ID, approval.Approve).Want(http.StatusForbidden, addToRestrictions)
 }
+
+func TestAnAppFromTheFirstReleaseSaysWhyItCannotReadARestrictedPage(t *testing.T) {
+	t.Parallel()
+	r := apptest.New(t)
+	deployFirstRelease(r)
+	tenant := r.Install(apptest.Forge, r.Site.Confluence)
+	r.Advance(pastSettling)
+	page := tenant.NewItem()
+	id := approvedContent(tenant, page)
+	page.RestrictViewing(r.Rita.AccountID)
+	tenant.API(http.MethodGet, "/approvals/"+id+"/receipt", nil).Want(http.StatusOK)
+	tenant.UI(r.Admin, nil, "admin/approval", apptest.JSON{"approvalId": id}).Want(http.StatusOK, "cannot be confirmed", addToRestrictions)
+}

@@ -53,5 +53,13 @@ func (f *Forge) offlineToken(in offlineInput) object {
 	case !f.server.users[in.UserID].impersonable():
 		return refusal("The app may not act as this user.")
 	}
-	return object{"success": true, "errors": nil, "authToken": object{"token": f.issue(in.UserID, impersonationLife), "ttl": impersonationLife.Seconds()}}
+	expires := f.server.now().Add(impersonationLife)
+	token := f.server.issue(grant{accountID: in.UserID, expires: expires, forge: f, installation: f.id, offline: true})
+	return object{"success": true, "errors": nil, "authToken": object{"token": token, "ttl": impersonationLife.Seconds()}}
+}
+
+// grants reports whether a token has a scope. An offline one has only those with allowImpersonation.
+func (f *Forge) grants(scope string, token grant) bool {
+	options, _ := f.app.Permissions.Scopes[scope].(object)
+	return slices.Contains(f.scopes, scope) && (!token.offline || options["allowImpersonation"] == true)
 }

@@ -31,6 +31,8 @@ type grant struct {
 	product   *Product
 	forge     *Forge
 	login     bool
+	// offline marks a Forge token for a user who is away.
+	offline bool
 	// installation is the clientKey or Forge installation id, so that tokens die with their installation.
 	installation string
 }
@@ -102,7 +104,7 @@ func (p *Product) serveREST(r *request, op operation) reply {
 	r.call.Actor = r.user.AccountID
 	r.call.Points++
 	switch {
-	case r.call.Forge && op.forgeScope != "" && !slices.Contains(p.Site.Forge.scopes, op.forgeScope):
+	case r.call.Forge && op.forgeScope != "" && !p.Site.Forge.grants(op.forgeScope, r.bearer()):
 		return reply{status: http.StatusUnauthorized, body: object{"code": http.StatusUnauthorized, "message": "Unauthorized; scope does not match"}}
 	case !r.call.Forge && !p.connect.descriptor.allows(op.connectScope):
 		return r.fail(http.StatusForbidden, "The app lacks the scope %s.", op.connectScope)
