@@ -149,14 +149,21 @@ func (d *drill) killRound(round, rounds, purchases int) {
 // outlastOutage has people decide while Atlassian is down, and times the first comment after it is back.
 func (d *drill) outlastOutage(purchases int) {
 	last := d.startPurchases(purchases)
+	// Only those whose access Atlassian has once confirmed may decide while it is down, as an invitation does.
+	for _, p := range last {
+		d.clients.Go(func() { d.decideByAPILink(p, 0, p.firstLink, d.Ada) })
+	}
+	d.await("the invitations before the outage", func() bool { return d.areInvited(last, d.Ben) && d.areInvited(last, d.Cleo) })
 	end := d.Sandbox.Outage()
-	d.decide(last, 0)
+	for _, p := range last {
+		d.clients.Go(func() { d.decideLaterSteps(p) })
+	}
 	d.await("the decisions during the outage", d.allAcknowledged)
 	time.Sleep(*outageFlag)
 	end()
 	back := time.Now()
 	d.await("the backlog to start draining", func() bool {
-		return slices.ContainsFunc(last, func(p *purchase) bool { return len(p.item.Comments()) > 0 })
+		return slices.ContainsFunc(last, func(p *purchase) bool { return len(p.item.Comments()) > 1 })
 	})
 	started := time.Since(back)
 	if started > time.Minute {

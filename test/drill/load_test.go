@@ -12,6 +12,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/demo/fakeatlassian"
+	"github.com/countersign/countersign/internal/demo/mailbox"
 	"github.com/countersign/countersign/internal/testutil/apptest"
 	"github.com/countersign/countersign/internal/usecase/links"
 	"github.com/countersign/countersign/internal/view"
@@ -94,10 +95,24 @@ func (d *drill) decide(purchases []*purchase, delay time.Duration) {
 		d.clients.Go(func() {
 			time.Sleep(delay)
 			d.decideByAPILink(p, 0, p.firstLink, d.Ada)
-			d.decideByAPILink(p, 1, d.approveLink(p, 1), d.Ben, d.Cleo)
-			d.decideByMail(p, 2)
+			d.decideLaterSteps(p)
 		})
 	}
+}
+
+func (d *drill) decideLaterSteps(p *purchase) {
+	d.decideByAPILink(p, 1, d.approveLink(p, 1), d.Ben, d.Cleo)
+	d.decideByMail(p, 2)
+}
+
+func (d *drill) areInvited(purchases []*purchase, user fakeatlassian.User) bool {
+	mails := d.Sandbox.Mail.To(user.Email)
+	for _, p := range purchases {
+		if !slices.ContainsFunc(mails, func(mail mailbox.Message) bool { return strings.Contains(mail.Text, p.name) }) {
+			return false
+		}
+	}
+	return true
 }
 
 // approveLink returns "" once the drill is over.

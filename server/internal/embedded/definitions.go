@@ -28,7 +28,9 @@ func (p *pages) definitions(r *request) (reply, error) {
 	if err != nil {
 		return reply{}, err
 	}
-	r.passOver(all.Damaged...)
+	if r.value("cursor") == "" {
+		r.passOver(all.Damaged...)
+	}
 	shown, next := pageOf(r, all.Items)
 	view := definitionsView{tabView: p.adminView(r, "definitions"), Next: next}
 	for _, definition := range shown {
