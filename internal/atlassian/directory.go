@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"time"
 
 	"github.com/countersign/countersign/internal/host"
 )
@@ -30,6 +31,19 @@ func (d directory) User(ctx context.Context, accountID string) (User, error) {
 		return User{}, notFound(d.site.host)
 	}
 	return user, err
+}
+
+// RenewUser asks for a new token to act as the user, which Atlassian gives for no deactivated account.
+// A hidden address is never renewed: its owner may just have been asked to show it.
+func (d directory) RenewUser(ctx context.Context, accountID string, readAfter time.Time) {
+	d.site.users.Renew(d.site.key(accountID), readAfter.Add(-cacheTime), func(user User) bool {
+		if !user.Active || user.Customer || user.Email == "" {
+			return false
+		}
+		d.site.userTokens.Forget(userTokenKey(d.site.host, accountID))
+		_, err := d.site.userToken(ctx, d.site.host, accountID)
+		return err == nil
+	})
 }
 
 func (d directory) Users(ctx context.Context, accountIDs []string) ([]User, error) {

@@ -133,6 +133,9 @@ type Site interface {
 	// Item reads an issue by id or key, or a page or blog post by id. It is never cached. A trashed page is not found.
 	Item(ctx context.Context, ref string, fieldIDs []string) (Item, error)
 	User(ctx context.Context, accountID string) (User, error)
+	// RenewUser spares the quota a reading of the user, whose name and address may stand if they were read
+	// after the given time. That the account is still active is confirmed in a way that costs no points.
+	RenewUser(ctx context.Context, accountID string, readAfter time.Time)
 	// Users leaves out unknown accounts.
 	Users(ctx context.Context, accountIDs []string) ([]User, error)
 	// Email asks the e-mail API if the instance may use it. It is empty if the address is hidden.

@@ -101,3 +101,33 @@ func TestASelfChosenNameComesWithItsAddressAndNeverChangesLater(t *testing.T) {
 		c.browser.Get("/certificate/"+tenant.HostID+"/"+a.ID).Want(http.StatusOK, want)
 	}
 }
+
+func TestThePanelOfTheTokensOwnItemOpensWhileAtlassianGivesNoAnswer(t *testing.T) {
+	t.Parallel()
+	apptest.EachTenant(t, func(t *testing.T, tenant *apptest.Tenant) {
+		ada, ben, cleo, rita := tenant.Ada, tenant.Ben, tenant.Cleo, tenant.Rita
+		item, other := tenant.NewItem(), tenant.NewItem()
+		item.RestrictViewing(ada.AccountID, rita.AccountID)
+		a := tenant.Start(item, apptest.JSON{"type": "group", "accountIds": []string{ada.AccountID, ben.AccountID}})
+		tenant.Settle()
+		tenant.Restart(nil) // Only the approval now knows that Ben was refused.
+		tenant.UI(cleo, item, "panel", nil).Want(http.StatusForbidden)
+		tenant.Advance(6 * time.Minute)
+		tenant.Sandbox.Inject(fakeatlassian.Fault{Path: "permission", Status: http.StatusServiceUnavailable})
+
+		named := apptest.JSON{"refId": item.ID, "approvalId": a.ID}
+		for _, path := range []string{"panel", "panel/rounds"} {
+			tenant.UI(ben, item, path, named).Want(http.StatusServiceUnavailable)
+			tenant.UI(cleo, item, path, named).Want(http.StatusServiceUnavailable)
+			tenant.UI(ada, other, path, named).Want(http.StatusServiceUnavailable)
+			tenant.UI(ada, item, path, named).Want(http.StatusOK)
+		}
+		managing := `[data-post="panel/remind"], [data-post="panel/cancel"], [data-post="panel/restart"], [data-post="panel/new"]`
+		if found := tenant.UI(rita, item, "panel", nil).Want(http.StatusOK, ada.Name).Find(managing); found.Length() > 0 {
+			t.Errorf("the requester is offered %q", found.Text())
+		}
+		tenant.UI(rita, item, "panel/cancel", named).Want(http.StatusServiceUnavailable)
+		tenant.UI(ada, item, "panel", nil).Want(http.StatusOK, "Your decision")
+		decideInPanel(tenant, ada, item, a, a.Steps[0], approval.Approve).Want(http.StatusOK, "Ada Sample approved")
+	})
+}

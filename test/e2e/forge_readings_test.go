@@ -169,7 +169,7 @@ func TestARefusalUnderALentTokenChangesNothing(t *testing.T) {
 
 	for _, status := range []int{http.StatusNotFound, http.StatusBadRequest, http.StatusForbidden, http.StatusTooManyRequests} {
 		lift := r.Sandbox.Inject(fakeatlassian.Fault{Status: status})
-		tenant.UI(r.Ada, item, "panel", nil).Want(http.StatusServiceUnavailable)
+		tenant.UI(r.Ada, item, "panel/new", nil).Want(http.StatusServiceUnavailable)
 		tenant.UI(r.Ada, item, "panel/decide", form).Want(http.StatusServiceUnavailable)
 		lift()
 	}
@@ -188,10 +188,10 @@ func TestThePersonAtThePageIsCheckedWithTheirOwnToken(t *testing.T) {
 	r.Sandbox.Inject(fakeatlassian.Fault{Operation: "offlineUserAuthToken", Status: http.StatusForbidden})
 	item := tenant.NewItem()
 	item.RestrictViewing(r.Ada.AccountID)
-	tenant.UI(r.Ada, item, "panel", nil).Want(http.StatusOK)
+	tenant.UI(r.Ada, item, "panel/new", nil).Want(http.StatusOK)
 
-	borrowed := r.Site.Forge.Invoke("panel", r.Sam.AccountID, item, "/ui/panel", apptest.JSON{})
-	borrowed.Header = r.Site.Forge.Invoke("panel", r.Ada.AccountID, item, "/ui/panel", nil).Header
+	borrowed := r.Site.Forge.Invoke("panel", r.Sam.AccountID, item, "/ui/panel/new", apptest.JSON{})
+	borrowed.Header = r.Site.Forge.Invoke("panel", r.Ada.AccountID, item, "/ui/panel/new", nil).Header
 	response, err := r.Sandbox.Send(t.Context(), borrowed)
 	if err != nil || strings.Contains(string(response.Body), `"html"`) {
 		t.Errorf("Ada's token showed Sam %s, %v", response.Body, err)

@@ -248,7 +248,7 @@ func TestADefinitionForOneProjectIsOfferedAndStartsOnlyThere(t *testing.T) {
 	})
 }
 
-func TestInAnOutagePagesShowNothingButADecisionIsStillRecorded(t *testing.T) {
+func TestInAnOutageNothingIsManagedButADecisionIsStillRecorded(t *testing.T) {
 	t.Parallel()
 	tenant := apptest.Jira(t)
 	item := tenant.NewItem()
@@ -256,12 +256,12 @@ func TestInAnOutagePagesShowNothingButADecisionIsStillRecorded(t *testing.T) {
 	tenant.Advance(6 * time.Minute)
 	defer tenant.Sandbox.Outage()()
 
-	for _, path := range []string{"panel", "panel/cancel", "panel/receipt", "admin/keys"} {
+	for _, path := range []string{"panel/cancel", "panel/receipt", "admin/keys"} {
 		tenant.UI(tenant.Admin, item, path, apptest.JSON{"approvalId": started.ID}).Want(http.StatusServiceUnavailable, "could not get an answer from Jira")
 	}
 	tenant.UI(tenant.Ada, nil, "my-approvals", nil).Want(http.StatusServiceUnavailable)
 	tenant.UI(tenant.Ada, item, "panel/decide", apptest.JSON{"approvalId": started.ID, "stepId": started.Steps[0].ID, "action": "approve"}).
-		Want(http.StatusOK, "Your decision is recorded", "could not be brought up to date")
+		Want(http.StatusOK, "Your decision is recorded", "Ada Sample approved")
 	if got := tenant.Stored(started.ID).Status; got != approval.Approved {
 		t.Errorf("status = %s, want approved", got)
 	}

@@ -78,9 +78,9 @@ func TestPeopleWhoMaySeeARestrictedPageCanApproveIt(t *testing.T) {
 			page.RestrictViewing(tenant.Rita.AccountID, tenant.Ada.AccountID)
 			page.RestrictEditing(tenant.Rita.AccountID)
 			tenant.UI(tenant.Rita, page, "panel", nil).Want(http.StatusOK)
-			tenant.UI(tenant.Sam, page, "panel", nil).Want(http.StatusForbidden, "do not have access")
 			tenant.UI(tenant.Rita, page, "panel/new", nil).Want(http.StatusOK)
 			id := approvedContent(tenant, page)
+			tenant.UI(tenant.Sam, page, "panel", nil).Want(http.StatusForbidden, "do not have access")
 			answers[any](t, "approved")(page.Property("countersign")["state"], nil)
 			// The result is the app's to say, so it is not posted in anyone's name.
 			tenant.WantComments(page, tenant.Ada.AccountID)

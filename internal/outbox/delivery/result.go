@@ -17,6 +17,7 @@ func (j *job) sendResult(ctx context.Context) error {
 	if requester.Key() == "" || requester.Key() == event.Actor.Key() {
 		return nil
 	}
+	j.Service.People.RenewForMail(ctx, j.host, j.approval, requester.AccountID)
 	notice := j.notice(ctx, requester)
 	notice.Content = func(notify.Links) notify.Content { return j.resultContent(event) }
 	err := j.Notifier.Notify(ctx, notice)

@@ -17,6 +17,8 @@ const loadTimeout = 30 * time.Second
 type entry[V any] struct {
 	value    V
 	loadedAt time.Time
+	// freshFrom is loadedAt, or the time of the last renewal.
+	freshFrom time.Time
 }
 
 // Cache holds a bounded number of values, each fresh for a fixed time. Errors are not kept.
@@ -67,7 +69,7 @@ func (c *Cache[V]) Get(ctx context.Context, key string, load func(context.Contex
 // Fresh returns the value for key if it is still fresh.
 func (c *Cache[V]) Fresh(key string) (V, bool) {
 	found, ok := c.entries.Get(key)
-	return found.value, ok && !clock.HasEnded(found.loadedAt.Add(c.ttl), c.now(), c.ttl)
+	return found.value, ok && !clock.HasEnded(found.freshFrom.Add(c.ttl), c.now(), c.ttl)
 }
 
 // Last returns the latest value for key, however old.
@@ -78,7 +80,23 @@ func (c *Cache[V]) Last(key string) (V, bool) {
 
 // Put stores a value that was learnt some other way.
 func (c *Cache[V]) Put(key string, value V) {
-	c.entries.Add(key, entry[V]{value: value, loadedAt: c.now()})
+	now := c.now()
+	c.entries.Add(key, entry[V]{value: value, loadedAt: now, freshFrom: now})
+}
+
+// Renew makes a stale value fresh again, if it was loaded after the given time and stillHolds says so.
+func (c *Cache[V]) Renew(key string, loadedAfter time.Time, stillHolds func(V) bool) {
+	if _, fresh := c.Fresh(key); fresh {
+		return
+	}
+	found, ok := c.entries.Peek(key)
+	if !ok || !found.loadedAt.After(loadedAfter) || !stillHolds(found.value) {
+		return
+	}
+	if latest, _ := c.entries.Peek(key); latest.loadedAt.Equal(found.loadedAt) {
+		found.freshFrom = c.now()
+		c.entries.Add(key, found)
+	}
 }
 
 // Forget drops the value for key.

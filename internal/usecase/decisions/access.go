@@ -44,6 +44,7 @@ func (s *Service) admit(ctx context.Context, ballot *Ballot, visitor Visitor, de
 	isOwnAccount := accountID != "" && accountID == visitor.Identity.AccountID
 	hasToken := isOwnAccount && visitor.OpenedOn == a.Item.RefID
 
+	s.people.RenewForDecision(ctx, h, a, accountID)
 	var answer people.Answer
 	var asking sync.WaitGroup
 	if accountID != "" {

@@ -58,6 +58,9 @@ func (s *Service) Prepare(
 	news := approval.Learn{AccountID: cmp.Or(person.AccountID, seat.Holder.AccountID)}
 	var answer people.Answer
 	if news.AccountID != "" {
+		if a.LastAccess(news.AccountID) == "" { // A reminder reads the address anew.
+			s.people.RenewForMail(ctx, h, a, news.AccountID)
+		}
 		answer = s.people.CheckAccess(ctx, h, a, news.AccountID)
 		news.Name, news.Access, news.Customer = answer.Name, answer.Access, answer.Customer
 	}

@@ -30,7 +30,7 @@ type Answer struct {
 // CheckAccess asks whether a user is active and can see the approval's item. Without a clear answer an
 // earlier one stands. If there has never been one, the access is unknown, and nothing is assumed.
 func (s *Service) CheckAccess(ctx context.Context, h *host.Host, a *approval.Approval, accountID string) Answer {
-	key := h.ID + "/" + a.Item.RefID + "/" + accountID
+	key := accessKey(h, a.Item.RefID, accountID)
 	remembered, _ := s.lastAccess.Last(key)
 	earlier := []approval.Access{remembered, a.LastAccess(accountID)}
 	fallback, patience := approval.AccessUnknown, base.LookupTimeout
@@ -49,6 +49,22 @@ func (s *Service) CheckAccess(ctx context.Context, h *host.Host, a *approval.App
 		s.lastAccess.Put(key, answer.Access)
 	}
 	return answer
+}
+
+func accessKey(h *host.Host, refID, accountID string) string {
+	return h.ID + "/" + refID + "/" + accountID
+}
+
+// NoteAccess keeps a clear answer that a page has had about its user, for the time of an outage.
+func (s *Service) NoteAccess(h *host.Host, refID, accountID string, access approval.Access) {
+	s.lastAccess.Put(accessKey(h, refID, accountID), access)
+}
+
+// WasDenied reports whether the last answer that this process or one of the item's approvals holds is no.
+func (s *Service) WasDenied(h *host.Host, refID, accountID string, approvals ...*approval.Approval) bool {
+	remembered, _ := s.lastAccess.Last(accessKey(h, refID, accountID))
+	denies := func(a *approval.Approval) bool { return a.LastAccess(accountID) == approval.AccessDenied }
+	return remembered == approval.AccessDenied || slices.ContainsFunc(approvals, denies)
 }
 
 func (s *Service) askAccess(ctx context.Context, h *host.Host, accountID, refID string) Answer {

@@ -46,7 +46,8 @@ func (r *request) ballotsOf(a *approval.Approval, tasks []decisions.Task) []ball
 
 func (p *pages) decideInPanel(r *request) (reply, error) {
 	return p.decide(r, func(r *request) (reply, error) {
-		if err := r.checkItem(r.approval.Item.RefID); err != nil {
+		r.RefID = r.approval.Item.RefID
+		if err := p.admitToPanel(r); err != nil {
 			return reply{}, err
 		}
 		return p.panel(r)
@@ -62,7 +63,7 @@ func (p *pages) decide(r *request, next func(*request) (reply, error)) (reply, e
 		return reply{}, err
 	}
 	r.approval = ballot.Approval
-	visitor := decisions.Visitor{Identity: r.identity(), Channel: approval.ViaPanel, Proof: approval.ProofHostToken, OpenedOn: r.RefID}
+	visitor := decisions.Visitor{Identity: r.identity(), Channel: approval.ViaPanel, Proof: approval.ProofHostToken, OpenedOn: r.openedOn}
 	if err := p.UseCases.Decisions.Authorize(r.ctx, ballot, visitor); fault.Is(err, fault.Conflict) {
 		// This refusal tells how the step ended, which is for those who can see the item.
 		return reply{}, cmp.Or(r.checkItem(ballot.Approval.Item.RefID), err)

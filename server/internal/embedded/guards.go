@@ -17,8 +17,6 @@ func anyUser(*request) error { return nil }
 
 func isAdmin(r *request) error { return r.user.RequireAdmin(r.ctx) }
 
-func mayView(r *request) error { return r.checkItem(r.settleItem()) }
-
 // checkItem makes the request one about an item that the caller must be able to see.
 func (r *request) checkItem(refID string) error {
 	r.RefID = refID
@@ -40,6 +38,14 @@ func (p *pages) mayRead(r *request) error {
 		return err
 	}
 	return r.checkItem(r.approval.Item.RefID)
+}
+
+// mayLook is mayRead for what the panel itself shows.
+func (p *pages) mayLook(r *request) error {
+	if err := p.loadApproval(r); err != nil {
+		return err
+	}
+	return p.admitToPanel(r)
 }
 
 func (p *pages) mayManage(r *request) error {

@@ -70,7 +70,11 @@ func (r *request) named(person approval.Person) approval.Person {
 
 // ifAnswered returns the zero value for a call that fails.
 func ifAnswered[T any](r *request, ask func(context.Context) (T, error)) (none T) {
-	ctx, cancel := context.WithTimeout(r.ctx, namesTimeout)
+	patience := namesTimeout
+	if r.Unchecked {
+		patience /= 10 // Atlassian has already kept this request waiting.
+	}
+	ctx, cancel := context.WithTimeout(r.ctx, patience)
 	defer cancel()
 	answer, err := ask(ctx)
 	if err != nil {

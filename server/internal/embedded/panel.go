@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/approvals"
 	"github.com/countersign/countersign/internal/usecase/items"
 	"github.com/countersign/countersign/internal/usecase/permissions"
@@ -39,7 +40,13 @@ type card struct {
 }
 
 // openPanel also looks whether the item has changed. Atlassian's answers are kept, so a repeated view costs no quota.
-func (p *pages) openPanel(r *request) (reply, error) { return p.drawPanel(r, true) }
+func (p *pages) openPanel(r *request) (reply, error) {
+	if r.itemIsBare {
+		// Whether they may start one is asked when they try.
+		return p.renderList(r, "panel", panelView{request: r, MayStart: true})
+	}
+	return p.drawPanel(r, !r.Unchecked)
+}
 
 // panel follows a change, which has read the item if it needed to.
 func (p *pages) panel(r *request) (reply, error) { return p.drawPanel(r, false) }
@@ -58,7 +65,9 @@ func (p *pages) drawPanel(r *request, recheck bool) (reply, error) {
 	for i, a := range page.Items {
 		drawn := r.cardOf(a, names)
 		drawn.Open = a.Status == approval.InProgress || i == 0 && r.value("cursor") == "" || a.ID == r.value("approvalId")
-		if err := p.offerActions(r, &drawn); err != nil {
+		if err := p.offerActions(r, &drawn); fault.Is(err, fault.Unavailable) && r.hasToken() {
+			r.Unchecked = true
+		} else if err != nil {
 			return reply{}, err
 		}
 		view.Cards = append(view.Cards, drawn)
@@ -131,7 +140,9 @@ func (p *pages) offerActions(r *request, drawn *card) error {
 		return err
 	}
 	drawn.Ballots = r.ballotsOf(a, tasks)
-	drawn.Actions, err = r.user.Actions(r.ctx, a)
+	if !r.Unchecked {
+		drawn.Actions, err = r.user.Actions(r.ctx, a)
+	}
 	return err
 }
 

@@ -44,6 +44,12 @@ type request struct {
 	ctx    context.Context
 	site   atlassian.Site
 	values url.Values
+	// openedOn is the item that the host's token names. Nothing in the body can change it.
+	openedOn string
+	// Unchecked means that Atlassian gives no answer about the caller's rights, and their token stands in for one.
+	Unchecked bool
+	// itemIsBare means that the item has no approvals, and so nothing was asked about the caller.
+	itemIsBare bool
 	// passedOver names the damaged records that the view leaves out.
 	passedOver []store.Ref
 	user       *permissions.User
@@ -105,7 +111,7 @@ func (p *pages) answer(incoming *http.Request, route route) (reply, error) {
 	if caller.AccountID == "" {
 		return reply{}, errAnonymous
 	}
-	r := &request{Caller: caller, ctx: incoming.Context(), site: p.Site(caller.Host)}
+	r := &request{Caller: caller, openedOn: caller.RefID, ctx: incoming.Context(), site: p.Site(caller.Host)}
 	r.user = &permissions.User{Host: caller.Host, Site: r.site, AccountID: caller.AccountID}
 	r.Area, _, _ = strings.Cut(route.path, "/")
 	if r.values, err = readValues(incoming.Body); err != nil {

@@ -10,7 +10,7 @@ type route struct {
 
 func (p *pages) routes() []route {
 	return []route{
-		{"panel", mayView, p.openPanel},
+		{"panel", p.mayOpenPanel, p.openPanel},
 		{"panel/new", mayStart, p.chooseDefinition},
 		{"panel/path", mayStart, p.previewDefinition},
 		{"panel/start", mayStart, p.startDefinition},
@@ -20,7 +20,7 @@ func (p *pages) routes() []route {
 		{"panel/editor/save", mayStartOneOff, p.startOneOff},
 		{"panel/pick", mayStartOneOff, p.pick},
 		{"panel/decide", anyUser, p.decideInPanel},
-		{"panel/rounds", p.mayRead, p.rounds},
+		{"panel/rounds", p.mayLook, p.rounds},
 		{"panel/certificate", p.mayRead, p.openCertificate},
 		{"panel/receipt", p.mayRead, p.openReceipt},
 		{"panel/remind", p.mayManage, p.remind},
