@@ -67,6 +67,12 @@ func (s *Step) Asks(recipientID string) bool {
 	return seat != nil && s.awaits(seat) && slices.Contains(seat.recipients(), recipientID)
 }
 
+// Reaches reports whether nothing is known to keep the holder or delegate with that id from the item.
+func (s *Step) Reaches(recipientID string) bool {
+	_, seat := s.recipient(recipientID)
+	return seat != nil && slices.Contains(seat.reachable(), recipientID)
+}
+
 // recipients lists the holder, and the delegates who may decide for them.
 func (s *Seat) recipients() []string {
 	var ids []string

@@ -56,6 +56,9 @@ func (s *Service) admit(ctx context.Context, ballot *Ballot, visitor Visitor, de
 	if err != nil {
 		return place, err
 	}
+	if answer.LeavesUnidentified(a, accountID, claim.Known) && a.CountsUnknownAddress(ballot.Step) {
+		return place, base.Unreachable(h, answer.Failure)
+	}
 	decide.Access = answer.Access
 	if answer.Access == approval.AccessUnknown && hasToken {
 		decide.Access, decide.AccessByToken = approval.AccessAssumed, true

@@ -68,6 +68,12 @@ func (s *Service) Prepare(
 	if news.Known, err = s.people.Know(ctx, h, a, step, person, delegators...); err != nil {
 		return nil, err
 	}
+	if answer.Access == approval.AccessAssumed && answer.LeavesUnidentified(a, news.AccountID, news.Known) {
+		return nil, noAnswer(answer.Failure) // A stored answer would say that the account has been looked up.
+	}
+	if !step.Reaches(recipientID) {
+		storeLater = nil // Stored after this invitation has gone, the news that lets them decide would invite them again.
+	}
 	if a, err = s.learn(ctx, h, a.ID, news, storeLater); err != nil {
 		return nil, err
 	}
@@ -84,7 +90,8 @@ func (s *Service) Prepare(
 	return &Invitee{Person: person, Seat: seat, Customer: a.IsCustomer(person.AccountID)}, nil
 }
 
-// learn returns the approval with the news in it. News that moves the approval on is stored at once.
+// learn returns the approval with the news in it. News that moves the approval on is stored at once,
+// and so is all news if storeLater is nil.
 func (s *Service) learn(
 	ctx context.Context, h *host.Host, id string, news approval.Learn, storeLater func(approval.Command),
 ) (*approval.Approval, error) {
@@ -92,7 +99,7 @@ func (s *Service) learn(
 	a, err := s.deps.Ledger.Change(ctx, h.ID, id, func(a *approval.Approval) error {
 		events, effects := len(a.Events), len(a.Effects)
 		err := a.Apply(s.deps.Ledger.Env(h), news)
-		canWait = err == nil && len(a.Events) == events && len(a.Effects) == effects
+		canWait = storeLater != nil && err == nil && len(a.Events) == events && len(a.Effects) == effects
 		if canWait {
 			return approval.ErrNoChange
 		}

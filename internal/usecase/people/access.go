@@ -27,6 +27,12 @@ type Answer struct {
 	Failure error
 }
 
+// LeavesUnidentified reports whether Atlassian could not be asked who the account is, and nothing else tells its addresses.
+func (answer Answer) LeavesUnidentified(a *approval.Approval, accountID string, known approval.Knowledge) bool {
+	isNew := a.LastAccess(accountID) == "" && len(a.Known.Addresses[accountID])+len(known.Addresses[accountID]) == 0
+	return isNew && answer.Failure != nil && answer.Name == ""
+}
+
 // CheckAccess asks whether a user is active and can see the approval's item. Without a clear answer an
 // earlier one stands. If there has never been one, the access is unknown, and nothing is assumed.
 func (s *Service) CheckAccess(ctx context.Context, h *host.Host, a *approval.Approval, accountID string) Answer {
