@@ -18,7 +18,7 @@ GOTEST := TEST_BINARY="$(CURDIR)/bin/countersign" go test -count 1 -vet=off
 # Compiler, linker and tests all spend less on garbage collection. Four tests at once fill each other's waits.
 QUICKTEST := GOGC=400 $(GOTEST) -parallel 4
 
-.PHONY: help demo build mongod test test-mongodb race drill bench compat-release lint lint-go lint-js fmt dist clean
+.PHONY: help demo build mongod test test-mongodb race soak drill bench compat-release lint lint-go lint-js fmt dist clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-15s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -48,6 +48,9 @@ race: build ## Run the tests under the race detector (needs a C compiler)
 
 bench: build tools/baseline/node_modules/.package-lock.json ## Measure the real binary beside its baselines (needs Node.js and 10 GB of disk)
 	$(GOTEST) ./test/bench -run '^$$' -bench . -benchtime 1x -timeout 60m $(ARGS)
+
+soak: ## Play new random stories against the model of who may approve
+	$(QUICKTEST) -timeout 60m -v ./test/model -seed $$(date +%s)000 -runs 1000 $(ARGS)
 
 drill: build ## Kill the service under load while all around it fails, and check that nothing is lost
 	$(GOTEST) -timeout 40m -v ./test/drill -decisions 2000 $(ARGS)

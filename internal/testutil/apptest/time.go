@@ -20,11 +20,14 @@ type Clock struct{ ahead atomic.Int64 }
 // Now returns the clock's time.
 func (c *Clock) Now() time.Time { return time.Now().Add(time.Duration(c.ahead.Load())) }
 
+// Add moves the clock on, and waits for nothing.
+func (c *Clock) Add(d time.Duration) { c.ahead.Add(int64(d)) }
+
 // Advance lets the outbox finish what is due, moves the clock on, and lets it finish again.
 func (r *Rig) Advance(d time.Duration) {
 	r.T.Helper()
 	r.Settle()
-	r.Clock.ahead.Add(int64(d))
+	r.Clock.Add(d)
 	r.Settle()
 }
 
