@@ -30,6 +30,7 @@ func (a *App) jobs() []job {
 		{"reconcile installations", 2 * time.Minute, a.Lifecycle.Reconcile},
 		{"fill the gate's fields", 2 * time.Minute, a.Service.Gate.FillFields},
 		{"report personal data", 10 * time.Minute, a.Privacy.Run},
+		{"sweep parts of approvals", time.Minute, a.Ledger.SweepParts},
 		{"sweep expired records", 10 * time.Minute, func(ctx context.Context) error { return store.Sweep(ctx, a.Backend, a.options.Now()) }},
 	}
 }

@@ -67,7 +67,10 @@ func (r *run) endStep(step *Step, status StepStatus, note messages.Message) {
 	}
 	step.FinishedAt = r.now
 	r.dropStepEffects(step)
-	r.recordFor(step, Event{Type: StepFinished, Outcome: status, Facts: facts(note)})
+	seq := r.recordFor(step, Event{Type: StepFinished, Outcome: status, Facts: facts(note)})
+	if step.isLarge() && len(step.Decisions) > 0 {
+		r.queueComment(seq)
+	}
 }
 
 func childNote(parent StepStatus, note messages.Message) messages.Message {

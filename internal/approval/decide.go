@@ -77,8 +77,7 @@ func (c *Decide) Eligibility(a *Approval, step *Step, policy Policy) (Eligibilit
 
 func (c *Decide) eligibility(r *roster, step *Step) (Eligibility, error) {
 	if step.Spec.Type == VoteStep {
-		moderates := c.Action != Vote && c.Action != Abstain
-		if place, err := r.seatingOf(step, moderates).check(c.Claim); err == nil {
+		if place, err := r.seatingOf(step, step.closesVote(c.Action)).check(c.Claim); err == nil {
 			return place, nil
 		}
 	}
@@ -163,7 +162,10 @@ func (c *Decide) commit(r *run, step *Step, place Eligibility, decision Decision
 	} else if c.Access == AccessAssumed {
 		event.Facts = append(event.Facts, messages.New("access_assumed"))
 	}
-	r.queueComment(r.recordFor(step, event))
+	seq := r.recordFor(step, event)
+	if !step.isLarge() {
+		r.queueComment(seq)
+	}
 	r.itemChecked = c.ItemChecked
 	r.advance()
 }

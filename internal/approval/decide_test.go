@@ -15,9 +15,9 @@ func TestStepsRunInOrder(t *testing.T) {
 	t.Parallel()
 	tr := start(t, user("ada"), StepSpec{Type: EmailStep, Email: " Olga+Buy@Example.com ", Mode: ConsentMode})
 	equal(t, "invited", tr.invited(), []string{"ada"})
-	equal(t, "parties", tr.Parties(), Parties{
-		Awaited: []Person{person("ada")}, Queued: []Person{person("olga+buy@example.com")}, Involved: []Person{requester, person("ada")},
-	})
+	equal(t, "awaited", tr.Parties(Awaited), []Person{person("ada")})
+	equal(t, "queued", tr.Parties(Queued), []Person{person("olga+buy@example.com")})
+	equal(t, "involved", tr.Parties(Involved), []Person{requester})
 	tr.refuses(decision(tr.step(1), as("olga+buy@example.com"), Consent), fault.Conflict, "not started")
 
 	tr.decide(tr.step(0), "ada", Approve)

@@ -86,10 +86,10 @@ func (s *seating) check(claim Claim) (Eligibility, error) {
 		return Eligibility{}, errNotEligible
 	}
 	// 4. A human has one voice in a step, also if they used it under another name or through a delegate.
-	if made, ok := s.voices[visitor]; ok {
+	if made, ok := s.decisionWithVoiceOf(visitor); ok {
 		return made, nil
 	}
-	if hasOwn && own.Seat != nil && own.Seat.Merged {
+	if hasOwn && own.Seat != nil && (own.Seat.Merged || s.step.decisionIn(own.Seat) != nil) {
 		return Eligibility{}, errDecidedAsOther
 	}
 	// 5. One's own seat comes before anyone else's.

@@ -77,7 +77,7 @@ func TestAnAccountAndAnAddressOfOneHumanCountOnce(t *testing.T) {
 		tr := start(t, twoNames(2))
 		tr.do(decision(tr.step(0), claims[0], Approve))
 		tr.ignores(decision(tr.step(0), claims[1], Approve))
-		equal(t, "awaited", tr.Parties().Awaited, []Person{person("ben")})
+		equal(t, "awaited", tr.Parties(Awaited), []Person{person("ben")})
 		tr.decide(tr.step(0), "ben", Reject)
 		equal(t, "status", tr.Status, Rejected)
 	}
@@ -113,7 +113,7 @@ func TestAnAddressIsRecordedOnlyWhereTheStepAskedForIt(t *testing.T) {
 func TestAnExcludedRequesterCannotActInAnyWay(t *testing.T) {
 	t.Parallel()
 	tr := start(t, StepSpec{Type: GroupStep, GroupID: "finance", AccountIDs: []string{"rita", "ada"}, Emails: []string{"rita@example.com"}, ExcludeRequester: true})
-	equal(t, "queued", tr.Parties().Queued, []Person{person("ada")})
+	equal(t, "queued", tr.Parties(Queued), []Person{person("ada")})
 	tr.do(OpenStep{StepID: tr.step(0).ID, OpenGroups: []string{"finance"}})
 	equal(t, "invited", tr.invited(), []string{"ada", ""})
 	tr.do(delegate(person("ada"), requester))
@@ -137,7 +137,7 @@ func TestMembersOfAnUnlistedGroupGetASeatAsTheyDecide(t *testing.T) {
 	t.Parallel()
 	tr := start(t, StepSpec{Type: GroupStep, GroupID: "finance", ApprovalsToPass: new(3)})
 	tr.do(OpenStep{StepID: tr.step(0).ID, OpenGroups: []string{"finance"}})
-	equal(t, "groups", tr.Parties().AwaitedGroups, []string{"finance"})
+	equal(t, "groups", tr.AwaitedGroups(), []string{"finance"})
 	approve := func(who string, delegators ...string) Decide {
 		claim := as(who, delegators...)
 		claim.Groups = map[string][]string{"ada": {"finance"}, "ben": {"finance"}, "cyd": {"finance"}, "dan": {"sales"}}

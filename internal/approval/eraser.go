@@ -30,7 +30,7 @@ func newEraser(a *Approval, person Person) *eraser {
 	for i := range a.Events {
 		collect(&a.Events[i].Actor)
 	}
-	for _, address := range a.Known.Addresses[person.AccountID] {
+	for _, address := range a.Known.addressesOf(person.AccountID) {
 		known = append(known, Person{Email: address})
 	}
 	e := &eraser{known: distinct(known)}
@@ -145,14 +145,13 @@ func continuesWord(r rune) bool {
 }
 
 func (e *eraser) knowledge(known *Knowledge) {
-	known.Excluded = distinctPeople(known.Excluded)
-	for accountID := range known.Addresses {
-		if e.is(Person{AccountID: accountID}) {
-			delete(known.Addresses, accountID)
+	kept := Knowledge{Excluded: distinctPeople(known.Excluded), ExcludedGroups: known.ExcludedGroups}
+	for _, address := range known.Addresses {
+		if e.is(Person{AccountID: address.AccountID}) {
 			e.changed = true
+		} else {
+			kept.addAddress(Address{AccountID: address.AccountID, Email: address.Email})
 		}
 	}
-	if len(known.Addresses) == 0 {
-		known.Addresses = nil
-	}
+	*known = kept
 }

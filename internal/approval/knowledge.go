@@ -7,33 +7,58 @@ import (
 
 // Knowledge is what the service has found out about people. It can only stop a decision, never allow one.
 type Knowledge struct {
-	// Addresses holds, by account id, the addresses known to belong to that account.
-	Addresses map[string][]string `json:"addresses,omitempty"`
+	Addresses []Address `json:"addresses,omitempty"`
 	// Excluded are those whom Plan.ExcludeFields has named at any time in this round.
 	Excluded []Person `json:"excluded,omitempty"`
 	// ExcludedGroups were named too, but cannot be listed. Their members join Excluded as they are met.
 	ExcludedGroups []string `json:"excludedGroups,omitempty"`
 }
 
+// Address is an address known to belong to an account.
+type Address struct {
+	AccountID string `json:"accountId"`
+	Email     string `json:"email"`
+	// SharedWith is an account that had the same address first. One human has both.
+	SharedWith string `json:"sharedWith,omitempty"`
+}
+
 // AddHuman notes that an account and its addresses are one human. It reports whether that is news.
 func (k *Knowledge) AddHuman(human Identity) (added bool) {
-	for _, address := range human.Emails {
-		if human.AccountID == "" || slices.Contains(k.Addresses[human.AccountID], address) {
-			continue
-		}
-		if k.Addresses == nil {
-			k.Addresses = map[string][]string{}
-		}
-		k.Addresses[human.AccountID] = append(k.Addresses[human.AccountID], address)
-		added = true
+	for _, email := range human.Emails {
+		added = k.addAddress(Address{AccountID: human.AccountID, Email: NormalEmail(email)}) || added
 	}
 	return added
 }
 
+func (k *Knowledge) addAddress(address Address) (added bool) {
+	if address.AccountID == "" {
+		return false
+	}
+	for i := range k.Addresses {
+		if known := &k.Addresses[i]; known.Email == address.Email {
+			if known.AccountID == address.AccountID {
+				return false
+			}
+			address.SharedWith = known.AccountID
+		}
+	}
+	k.Addresses = append(k.Addresses, address)
+	return true
+}
+
+func (k *Knowledge) addressesOf(accountID string) (emails []string) {
+	for i := range k.Addresses {
+		if k.Addresses[i].AccountID == accountID {
+			emails = append(emails, k.Addresses[i].Email)
+		}
+	}
+	return emails
+}
+
 // Add takes in other knowledge, and reports whether any of it is news.
 func (k *Knowledge) Add(other Knowledge) (added bool) {
-	for accountID, addresses := range other.Addresses {
-		added = k.AddHuman(Identity{AccountID: accountID, Emails: addresses}) || added
+	for _, address := range other.Addresses {
+		added = k.addAddress(address) || added
 	}
 	before := len(k.Excluded) + len(k.ExcludedGroups)
 	k.Excluded = distinctPeople(slices.Concat(k.Excluded, other.Excluded))
@@ -64,7 +89,7 @@ func (c Learn) apply(r *run) error {
 func (r *run) learn(known Knowledge) (changed bool) {
 	changed = r.Known.Add(known)
 	if changed {
-		r.sameAs = nil
+		r.names = nil
 	}
 	return changed
 }

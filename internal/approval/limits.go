@@ -8,6 +8,8 @@ const (
 	MaxOptions   = 50
 	// MaxCommentLength is in characters.
 	MaxCommentLength = 1000
+	// MaxSeatsCommented is the largest step that gets a comment for each decision. A larger one gets a summary.
+	MaxSeatsCommented = 20
 	// MaxRounds is how often one approval can be restarted.
 	MaxRounds = 20
 )

@@ -2,42 +2,109 @@ package approval
 
 import "slices"
 
-// Parties are the people to whom an approval is shown. Each list names a person once.
-type Parties struct {
-	// Awaited hold a seat that can be filled now. Their delegates are found through delegations.
-	Awaited []Person
-	// Queued are named by a step that has yet to start, or moderate a vote that is still open.
-	Queued []Person
-	// Involved are the requester and all who have had a seat or decided, in any round.
-	Involved      []Person
-	AwaitedGroups []string
-}
+// Part is a set of the ways in which an approval concerns a person.
+type Part uint8
 
-// Parties says who is waited for, who will be, and who has had a part.
-func (a *Approval) Parties() Parties {
-	var parties Parties
-	involved := []Person{a.RequestedBy}
+// The parts.
+const (
+	// Awaited people hold a seat that can be filled now. Their delegates are found through delegations.
+	Awaited Part = 1 << iota
+	// Queued people are named by a step that has yet to start, or moderate a vote that is still open.
+	Queued
+	// Involved are the requester, all who have decided, and all who have had a seat that is not awaited now, in any round.
+	Involved
+	// Mentioned is everyone of whom the record holds data.
+	Mentioned
+)
+
+// EachParty visits everyone of whom the record holds data, with their part. One person may be visited many times,
+// and so may the zero Person.
+func (a *Approval) EachParty(visit func(*Person, Part)) {
+	visit(&a.RequestedBy, Involved)
 	for step := range a.AllSteps() {
+		filled := step.filledSeats()
 		for i := range step.Seats {
-			involved = append(involved, step.Seats[i].Holder)
+			if seat := &step.Seats[i]; step.Status == StepActive && step.countsOn(seat) && !filled[seat.ID] {
+				visit(&seat.Holder, Awaited)
+			} else {
+				visit(&seat.Holder, Involved)
+			}
 		}
 		for i := range step.Decisions {
-			involved = append(involved, step.Decisions[i].Actor)
+			visit(&step.Decisions[i].Actor, Involved)
 		}
-		for _, seat := range step.awaited() {
-			parties.Awaited = append(parties.Awaited, seat.Holder)
-		}
-		if step.awaitsGroups() {
-			parties.AwaitedGroups = append(parties.AwaitedGroups, step.OpenGroups...)
-		}
-		parties.Queued = append(parties.Queued, a.queuedFor(step)...)
+		queued := a.queuedFor(step)
 		if !step.ended() && !step.VotingClosed {
-			parties.Queued = append(parties.Queued, step.Spec.moderators()...)
+			queued = append(queued, step.Spec.moderators()...)
+		}
+		for i := range queued {
+			visit(&queued[i], Queued)
 		}
 	}
-	parties.Awaited, parties.Queued = distinctPeople(parties.Awaited), distinctPeople(parties.Queued)
-	parties.Involved, parties.AwaitedGroups = distinctPeople(involved), distinct(parties.AwaitedGroups)
-	return parties
+	a.eachMention(func(p *Person) { visit(p, Mentioned) })
+}
+
+// Parties returns the people who have any of the given parts, each once.
+func (a *Approval) Parties(parts Part) []Person {
+	var people []Person
+	a.EachParty(func(person *Person, part Part) {
+		if part&parts != 0 {
+			people = append(people, *person)
+		}
+	})
+	return distinctPeople(people)
+}
+
+// AwaitedGroups returns the groups that cannot be listed, and whose members can decide now.
+func (a *Approval) AwaitedGroups() []string {
+	var groups []string
+	for step := range walk(a.Steps) {
+		if step.awaitsGroups() {
+			groups = append(groups, step.OpenGroups...)
+		}
+	}
+	return distinct(groups)
+}
+
+// eachMention visits the people who may have neither a seat nor a decision.
+func (a *Approval) eachMention(visit func(*Person)) {
+	visit(&a.RequesterWithAddress)
+	for i := range a.Known.Excluded {
+		visit(&a.Known.Excluded[i])
+	}
+	for step := range a.AllSteps() {
+		for i := range step.Seats {
+			for j := range step.Seats[i].Delegates {
+				visit(&step.Seats[i].Delegates[j].Person)
+			}
+		}
+	}
+	for i := range a.Events {
+		// A decision's event names the same people as the decision and its seat.
+		if event := &a.Events[i]; event.Type != DecisionRecorded {
+			visit(&event.Actor)
+			visit(&event.OnBehalfOf)
+		}
+	}
+	var named Person
+	for i := range a.Known.Addresses {
+		named = Person{AccountID: a.Known.Addresses[i].AccountID}
+		visit(&named)
+	}
+	for _, spec := range a.Plan.specs() {
+		for _, ids := range [][]string{spec.AccountIDs, {spec.AccountID, spec.Moderator}} {
+			for _, id := range ids {
+				named = Person{AccountID: id}
+				visit(&named)
+			}
+		}
+		for _, addresses := range [][]string{spec.Emails, {spec.Email}} {
+			for _, address := range addresses {
+				named = Person{Email: address}
+				visit(&named)
+			}
+		}
+	}
 }
 
 // SurelyAsks reports whether a step that has yet to start names such a person, with no condition in its way.

@@ -2,7 +2,6 @@ package approval
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 )
 
@@ -10,17 +9,7 @@ import (
 const ErasedName = "Erased user"
 
 // People returns everyone whose data the record holds, each once.
-func (a *Approval) People() []Person {
-	var people []Person
-	a.eachPerson(func(p *Person) { people = append(people, *p) })
-	for i := range a.Events {
-		people = append(people, a.Events[i].Actor, a.Events[i].OnBehalfOf)
-	}
-	for _, accountID := range slices.Sorted(maps.Keys(a.Known.Addresses)) {
-		people = append(people, Person{AccountID: accountID})
-	}
-	return distinctPeople(append(people, a.Plan.Named()...))
-}
+func (a *Approval) People() []Person { return a.Parties(Awaited | Queued | Involved | Mentioned) }
 
 // eachPerson visits the people outside the plan and the trail.
 func (a *Approval) eachPerson(visit func(*Person)) {
@@ -78,7 +67,7 @@ func (c ErasePerson) apply(r *run) error {
 	}
 	r.eachPerson(e.person)
 	e.knowledge(&r.Known)
-	r.sameAs = nil
+	r.names = nil
 	for i := range r.Events {
 		event := &r.Events[i]
 		event.rewrite(func() {

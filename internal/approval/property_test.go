@@ -159,7 +159,7 @@ func TestAFinalStateNeverChanges(t *testing.T) {
 			}
 			equal(t, "the old head", after.Event(len(before.Events)).Hash, before.Head())
 			if after.Status != InProgress {
-				equal(t, "awaited after the end", after.Parties().Awaited, nil)
+				equal(t, "awaited after the end", after.Parties(Awaited), nil)
 			}
 		})
 	})

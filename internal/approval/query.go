@@ -138,10 +138,10 @@ func (s *Step) awaited() []*Seat {
 	if s.Status != StepActive {
 		return nil
 	}
-	decisions := s.decisionsBySeat()
-	var seats []*Seat
+	filled := s.filledSeats()
+	seats := make([]*Seat, 0, len(s.Seats)-min(len(filled), len(s.Seats)))
 	for i := range s.Seats {
-		if seat := &s.Seats[i]; s.countsOn(seat) && decisions[seat.ID] == nil {
+		if seat := &s.Seats[i]; s.countsOn(seat) && !filled[seat.ID] {
 			seats = append(seats, seat)
 		}
 	}
@@ -149,8 +149,7 @@ func (s *Step) awaited() []*Seat {
 }
 
 func (s *Step) awaits(seat *Seat) bool {
-	filled := slices.ContainsFunc(s.Decisions, func(d Decision) bool { return d.SeatID == seat.ID })
-	return s.Status == StepActive && s.countsOn(seat) && !filled
+	return s.Status == StepActive && s.countsOn(seat) && s.decisionIn(seat) == nil
 }
 
 // countsOn reports whether it is the seat's turn, and the seat still counts.

@@ -76,3 +76,5 @@ func (r *run) dropInvites(seat *Seat) {
 func (e *Effect) untried() bool { return e.Attempts == 0 && !e.Failed }
 
 func (k EffectKind) needsItem() bool { return k != ResultMailEffect && k != PublishEffect }
+
+func (s *Step) isLarge() bool { return len(s.Seats) > MaxSeatsCommented }

@@ -68,12 +68,18 @@ func (r *run) reviewSeats(step *Step) {
 }
 
 func (r *run) reviewRole(s *seating) {
+	filled, spoken := s.step.filledSeats(), make(humanSet, len(s.step.Decisions))
+	for i := range s.step.Decisions {
+		if decision := &s.step.Decisions[i]; s.step.closesVote(decision.Action) == s.moderator {
+			r.addVoices(spoken, decision)
+		}
+	}
 	for seat := range s.seats() {
-		if seat.Merged || s.filled[seat.ID] != nil {
+		if seat.Merged || filled[seat.ID] {
 			continue
 		}
 		holder := r.humanOf(seat.Holder)
-		merged, barred := s.hasSpoken(holder), s.bar(holder) != nil
+		merged, barred := spoken[holder], s.bar(holder) != nil
 		if merged || barred != seat.Barred {
 			r.changeSeat(s.step, seat, func() { seat.Merged, seat.Barred = merged, barred })
 		}

@@ -1,7 +1,6 @@
 package approval
 
 import (
-	"cmp"
 	"iter"
 	"maps"
 	"slices"
@@ -24,47 +23,15 @@ type roster struct {
 	policy Policy
 	// extra is known, but not stored yet.
 	extra Knowledge
-	// sameAs leads from an account id or address toward the one name that stands for its human. It is built on first use.
-	sameAs map[string]string
+	// names is built on first use.
+	names *names
 }
 
 func (r *roster) humanOf(person Person) human {
-	if r.sameAs == nil {
-		r.linkNames()
+	if r.names == nil {
+		r.names = newNames(r.Approval, r.extra.Addresses)
 	}
-	return human(r.resolve(cmp.Or(person.AccountID, person.Email)))
-}
-
-func (r *roster) resolve(name string) string {
-	for r.sameAs[name] != "" {
-		name = r.sameAs[name]
-	}
-	return name
-}
-
-func (r *roster) linkNames() {
-	r.sameAs = make(map[string]string, len(r.Known.Addresses))
-	link := func(accountID, address string) {
-		if accountID == "" || address == "" {
-			return
-		}
-		if from, to := r.resolve(address), r.resolve(accountID); from != to {
-			r.sameAs[from] = to
-		}
-	}
-	for _, known := range []Knowledge{r.Known, r.extra} {
-		for accountID, addresses := range known.Addresses {
-			for _, address := range addresses {
-				link(accountID, address)
-			}
-		}
-	}
-	link(r.RequesterWithAddress.AccountID, r.RequesterWithAddress.Email)
-	for step := range walk(r.Steps) {
-		for i := range step.Decisions {
-			link(step.Decisions[i].Actor.AccountID, step.Decisions[i].Actor.Email)
-		}
-	}
+	return r.names.humanOf(person)
 }
 
 func (r *roster) isRequester(h human) bool { return h != "" && h == r.humanOf(r.RequestedBy) }
@@ -72,7 +39,8 @@ func (r *roster) isRequester(h human) bool { return h != "" && h == r.humanOf(r.
 // IsRequester reports whether the person is known to be the requester, under any name.
 func (a *Approval) IsRequester(person Person) bool {
 	requester := a.RequestedBy
-	return person.same(requester) || person.same(a.RequesterWithAddress) || slices.Contains(a.Known.Addresses[requester.AccountID], person.Email)
+	return person.same(requester) || person.same(a.RequesterWithAddress) ||
+		person.Email != "" && slices.Contains(a.Known.addressesOf(requester.AccountID), person.Email)
 }
 
 // excludesRequester asks the step, the plan and the site. The last two leave notifications alone.
@@ -170,5 +138,9 @@ func (a *Approval) AccountsToIdentify(step *Step, policy Policy, asDelegate bool
 			}
 		}
 	}
-	return slices.DeleteFunc(distinctPeople(people), func(p Person) bool { return p.AccountID == "" || len(a.Known.Addresses[p.AccountID]) > 0 })
+	identified := map[string]bool{"": true}
+	for _, address := range a.Known.Addresses {
+		identified[address.AccountID] = true
+	}
+	return distinctPeople(slices.DeleteFunc(people, func(p Person) bool { return identified[p.AccountID] }))
 }

@@ -13,30 +13,19 @@ type seating struct {
 	*roster
 	step      *Step
 	moderator bool
-	// filled holds each decision by its seat's id, and voices by each human whose voice it used.
-	filled   map[string]*Decision
-	voices   map[human]Eligibility
-	excluded humanSet
-	spent    humanSet
+	excluded  humanSet
+	spent     humanSet
 }
 
 func (r *roster) seatingOf(step *Step, moderator bool) *seating {
 	s := &seating{
-		roster: r, step: step, moderator: moderator, filled: step.decisionsBySeat(),
-		voices: make(map[human]Eligibility, len(step.Decisions)), excluded: humanSet{}, spent: r.spentElsewhere(step),
+		roster: r, step: step, moderator: moderator, excluded: humanSet{}, spent: r.spentElsewhere(step),
 	}
 	if step.Spec.Mode != NotificationMode {
 		for _, person := range slices.Concat(r.Known.Excluded, r.extra.Excluded) {
 			s.excluded.add(r.humanOf(person))
 		}
 	}
-	for seat := range s.seats() {
-		if made, ok := s.decisionIn(seat); ok {
-			s.voices[r.humanOf(seat.Holder)] = made
-			s.voices[r.humanOf(made.Decided.Actor)] = made
-		}
-	}
-	delete(s.voices, "")
 	return s
 }
 
@@ -50,25 +39,33 @@ func (s *seating) seats() iter.Seq[*Seat] {
 	}
 }
 
-func (s *seating) decisionIn(seat *Seat) (Eligibility, bool) {
-	decision := s.filled[seat.ID]
-	if decision == nil {
-		return Eligibility{}, false
-	}
-	return Eligibility{Seat: seat, OnBehalfOf: decision.OnBehalfOf, Decided: decision}, true
-}
-
-func (s *seating) decisionBy(identity Identity) (Eligibility, bool) {
-	for seat := range s.seats() {
-		if made, ok := s.decisionIn(seat); ok && identity.Proves(made.Decided.Actor) {
-			return made, true
+// findDecision returns the first decision of this role that matches.
+func (s *seating) findDecision(matches func(*Decision) bool) (Eligibility, bool) {
+	for i := range s.step.Decisions {
+		if decision := &s.step.Decisions[i]; s.step.closesVote(decision.Action) == s.moderator && matches(decision) {
+			_, seat := s.step.recipient(decision.SeatID)
+			return Eligibility{Seat: seat, OnBehalfOf: decision.OnBehalfOf, Decided: decision}, true
 		}
 	}
 	return Eligibility{}, false
 }
 
+// closesVote reports whether the action is one of a vote's moderator.
+func (s *Step) closesVote(action Action) bool {
+	return s.Spec.Type == VoteStep && action != Vote && action != Abstain
+}
+
+func (s *seating) decisionBy(identity Identity) (Eligibility, bool) {
+	return s.findDecision(func(d *Decision) bool { return identity.Proves(d.Actor) })
+}
+
+// decisionWithVoiceOf finds the decision that the human made under any name, or that a delegate made for them.
+func (s *seating) decisionWithVoiceOf(h human) (Eligibility, bool) {
+	return s.findDecision(func(d *Decision) bool { return h != "" && (s.humanOf(d.Actor) == h || s.humanOf(d.OnBehalfOf) == h) })
+}
+
 func (s *seating) hasSpoken(h human) bool {
-	_, spoken := s.voices[h]
+	_, spoken := s.decisionWithVoiceOf(h)
 	return spoken
 }
 
@@ -96,7 +93,7 @@ func (s *seating) delegatedSeat(claim Claim) (filled Eligibility, found bool) {
 			continue
 		}
 		// A seat has no name before its invitation, but the delegation does.
-		place := Eligibility{Seat: seat, As: claim.Delegations[i].To, OnBehalfOf: seat.Holder, Decided: s.filled[seat.ID]}
+		place := Eligibility{Seat: seat, As: claim.Delegations[i].To, OnBehalfOf: seat.Holder, Decided: s.step.decisionIn(seat)}
 		place.OnBehalfOf.Name = cmp.Or(seat.Holder.Name, claim.Delegations[i].From.Name)
 		if place.Decided != nil {
 			filled, found = place, true
@@ -148,17 +145,26 @@ func (s *seating) inOpenGroup(claim Claim, accountID string) bool {
 	return !s.moderator && accountID != "" && slices.ContainsFunc(s.step.OpenGroups, isTheirs)
 }
 
-func (s *Step) decisionsBySeat() map[string]*Decision {
-	decisions := make(map[string]*Decision, len(s.Decisions))
-	for i := range s.Decisions {
-		decisions[s.Decisions[i].SeatID] = &s.Decisions[i]
-	}
-	return decisions
-}
-
 func (s *Seat) heldBy(person Person) bool {
 	if s.Holder.AccountID != "" {
 		return s.Holder.AccountID == person.AccountID
 	}
 	return emailaddr.Same(s.Holder.Email, person.Email)
+}
+
+func (s *Step) decisionIn(seat *Seat) *Decision {
+	for i := range s.Decisions {
+		if s.Decisions[i].SeatID == seat.ID {
+			return &s.Decisions[i]
+		}
+	}
+	return nil
+}
+
+func (s *Step) filledSeats() map[string]bool {
+	filled := make(map[string]bool, len(s.Decisions))
+	for i := range s.Decisions {
+		filled[s.Decisions[i].SeatID] = true
+	}
+	return filled
 }

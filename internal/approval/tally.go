@@ -27,7 +27,7 @@ func (r *run) tally(step *Step) tally {
 	heard := make(humanSet, len(step.Decisions))
 	for i := range step.Decisions {
 		decision := &step.Decisions[i]
-		isMembersVote := step.Spec.Type == VoteStep && (decision.Action == Vote || decision.Action == Abstain)
+		isMembersVote := step.Spec.Type == VoteStep && !step.closesVote(decision.Action)
 		// Two names may turn out to be one human's after both have decided. The first decision counts.
 		if isMembersVote || heard[r.humanOf(decision.Actor)] || heard[r.humanOf(decision.OnBehalfOf)] {
 			continue

@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"strings"
 	"time"
 
@@ -194,6 +195,8 @@ func (r *run) digest(value any) string {
 func (e *Event) rewrite(change func()) {
 	before := e.Disclosures()
 	change()
+	// The maps may be shared with other readers of the approval.
+	e.Salts, e.Erased = maps.Clone(e.Salts), maps.Clone(e.Erased)
 	for field, now := range e.Disclosures() {
 		if now == before[field] {
 			continue

@@ -223,7 +223,9 @@ func contains(t tester, text, words string) {
 }
 
 func owns(accountID string, addresses ...string) Knowledge {
-	return Knowledge{Addresses: map[string][]string{accountID: addresses}}
+	var known Knowledge
+	known.AddHuman(Identity{AccountID: accountID, Emails: addresses})
+	return known
 }
 
 // delegatedBy adds a delegation to the claim's account, or else to its address.

@@ -9,7 +9,7 @@ import (
 )
 
 // FormatVersion is the version of the stored data. A backend refuses to open a newer one.
-const FormatVersion = 1
+const FormatVersion = 2
 
 // Instance is the scope of records that belong to no host, such as accounts.
 const Instance = "-"

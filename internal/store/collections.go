@@ -25,6 +25,8 @@ var (
 	Counters    = Collection{Name: "counters", Expiring: true}
 	Jobs        = Collection{Name: "jobs", PerHost: true}
 	SigningKeys = Collection{Name: "signing_keys"}
+	// Parts holds the chunks of approvals' long lists.
+	Parts = Collection{Name: "parts", PerHost: true}
 	// SetAside keeps the bytes of damaged records, each in the scope that it came from.
 	SetAside = Collection{Name: "set_aside", PerHost: true}
 )
@@ -33,6 +35,6 @@ var (
 func Collections() []Collection {
 	return []Collection{
 		Hosts, Approvals, Definitions, Delegations, APIKeys, Idempotency,
-		Accounts, Sessions, Tickets, Counters, Jobs, SigningKeys, SetAside,
+		Accounts, Sessions, Tickets, Counters, Jobs, SigningKeys, SetAside, Parts,
 	}
 }

@@ -45,7 +45,7 @@ func SkipDamaged[V any](values iter.Seq2[V, error]) iter.Seq2[V, error] {
 
 // Check returns a *DamagedError if the record does not hold a T.
 func Check[T any](c Collection, record Record) error {
-	_, err := NewTable[T](nil, c, nil).decode(record)
+	_, err := NewTable[T](nil, c, nil).decodeRecord(record)
 	return err
 }
 

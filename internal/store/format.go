@@ -16,3 +16,7 @@ func CheckFormat(version int) error {
 	}
 	return nil
 }
+
+// NeedsUpgrade reports whether a store must be marked with this release's format before anything is written to it.
+// That mark is the whole migration: each record of format 1 is also one of format 2, and gets parts when it is next written.
+func NeedsUpgrade(version int) bool { return version < FormatVersion }

@@ -107,7 +107,7 @@ func (t *Table[T]) rows(ctx context.Context, query Query, anyKey []string) iter.
 				return
 			}
 			for _, record := range records {
-				if !yield(t.decode(record)) {
+				if !yield(t.decode(ctx, record)) {
 					return
 				}
 			}

@@ -1,8 +1,8 @@
 package store
 
 import (
+	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -27,6 +27,8 @@ type Table[T any] struct {
 	collection Collection
 	index      func(*T) Index
 	isWhole    func(*T) bool
+	splitting  *splitting[T]
+	turns      turns
 }
 
 // NewTable returns a table. index says how a value is found; nil means by id alone.
@@ -45,11 +47,7 @@ func (t *Table[T]) Requiring(isWhole func(*T) bool) *Table[T] {
 
 // Create stores a new value, or reports ErrDuplicate.
 func (t *Table[T]) Create(ctx context.Context, scope, id string, value *T) error {
-	record, err := t.encode(scope, id, 1, value)
-	if err != nil {
-		return err
-	}
-	return writeFailure(t.backend.Insert(ctx, t.collection, record))
+	return writeFailure(t.write(ctx, Row[T]{Ref: Ref{Scope: scope, ID: id}, Value: value}, t.backend.Insert))
 }
 
 // Get returns one value, ErrNotFound or a *DamagedError.
@@ -63,6 +61,7 @@ type Row[T any] struct {
 	Ref
 	Value   *T
 	version int64
+	parts   partsByList
 }
 
 // Read is Get for a caller that may go on to UpdateRow.
@@ -71,7 +70,7 @@ func (t *Table[T]) Read(ctx context.Context, scope, id string) (Row[T], error) {
 	if err != nil {
 		return Row[T]{}, err
 	}
-	return t.decode(record)
+	return t.decode(ctx, record)
 }
 
 // Update changes one value atomically and returns the result. change runs again on a fresh
@@ -86,17 +85,25 @@ func (t *Table[T]) Update(ctx context.Context, scope, id string, change func(*T)
 
 // UpdateRow is Update starting from a row already read, which saves a read when nobody else wrote.
 func (t *Table[T]) UpdateRow(ctx context.Context, row Row[T], change func(*T) error) (*T, error) {
+	turn, done, err := t.turns.wait(ctx, row.Ref)
+	if err != nil {
+		return nil, writeFailure(err)
+	}
+	defer done()
+	if turn.written > row.version {
+		if row, err = t.Read(ctx, row.Scope, row.ID); err != nil {
+			return nil, err
+		}
+	}
 	for attempt := range maxUpdateAttempts {
 		if err := change(row.Value); errors.Is(err, ErrUnchanged) {
 			return row.Value, nil
 		} else if err != nil {
 			return nil, err
 		}
-		record, err := t.encode(row.Scope, row.ID, row.version+1, row.Value)
-		if err != nil {
-			return nil, err
-		}
-		if err = t.backend.Replace(ctx, t.collection, record); err == nil {
+		err := t.write(ctx, row, t.backend.Replace)
+		if err == nil {
+			turn.written = row.version + 1
 			return row.Value, nil
 		} else if !errors.Is(err, ErrStale) {
 			return nil, writeFailure(err)
@@ -117,7 +124,7 @@ func (t *Table[T]) Delete(ctx context.Context, scope, id string) error {
 
 // writeFailure marks a failure of the database that stored nothing, so that whoever asked can be told so.
 func writeFailure(err error) error {
-	if err == nil || IsRefusal(err) || errors.Is(err, ErrUncertain) {
+	if err == nil || IsRefusal(err) || errors.Is(err, ErrUncertain) || errors.Is(err, ErrNotWritten) {
 		return err
 	}
 	return fmt.Errorf("%w: %w", ErrNotWritten, err)
@@ -128,22 +135,42 @@ func (t *Table[T]) Due(ctx context.Context, now time.Time, skipScopes []string, 
 	return t.backend.Due(ctx, t.collection, now, skipScopes, limit)
 }
 
-func (t *Table[T]) encode(scope, id string, version int64, value *T) (Record, error) {
-	body, err := json.Marshal(value)
-	if err != nil {
-		return Record{}, fmt.Errorf("encode %s: %w", t.collection.Name, err)
+// decode returns the whole value, with its parts.
+func (t *Table[T]) decode(ctx context.Context, record Record) (Row[T], error) {
+	for {
+		row := Row[T]{Ref: record.Ref(), version: record.Version}
+		value, err := t.decodeRecord(record)
+		if err == nil {
+			row.parts, err = t.join(ctx, record, value)
+		}
+		if err == nil {
+			row.Value = value
+			return row, nil
+		}
+		if damage, ok := errors.AsType[*DamagedError](err); !ok || !errors.Is(damage.Cause, errPartMissing) {
+			return row, err
+		}
+		// A writer may have replaced the part since the record was read.
+		later, readErr := t.backend.Get(ctx, t.collection, record.Scope, record.ID)
+		if readErr != nil || later.Version == record.Version {
+			return row, cmp.Or(readErr, err)
+		}
+		record = later
 	}
-	return Record{Scope: scope, ID: id, Version: version, Body: body, Index: t.index(value)}, nil
 }
 
-func (t *Table[T]) decode(record Record) (Row[T], error) {
+func (t *Table[T]) decodeRecord(record Record) (*T, error) {
 	var value *T
 	err := jsonv2.Unmarshal(record.Body, &value, decoding)
 	if err == nil && (value == nil || t.isWhole != nil && !t.isWhole(value)) {
 		err = errors.New("its main fields are missing")
 	}
 	if err != nil {
-		return Row[T]{Ref: record.Ref()}, &DamagedError{Collection: t.collection, Ref: record.Ref(), Cause: err}
+		return nil, t.damaged(record, err)
 	}
-	return Row[T]{Ref: record.Ref(), Value: value, version: record.Version}, nil
+	return value, nil
+}
+
+func (t *Table[T]) damaged(record Record, cause error) error {
+	return &DamagedError{Collection: t.collection, Ref: record.Ref(), Cause: cause}
 }

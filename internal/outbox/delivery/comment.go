@@ -20,6 +20,9 @@ func (j *job) comment(ctx context.Context) error {
 		return err
 	}
 	return atlassian.PostOnce(ctx, j.site, refID, j.effect, func(reference string) error {
+		if event.Type == approval.StepFinished {
+			return j.site.AddComment(ctx, refID, "", j.summaryComment(event, reference))
+		}
 		if event.Type != approval.DecisionRecorded {
 			return j.site.AddComment(ctx, refID, "", j.resultComment(event, reference))
 		}

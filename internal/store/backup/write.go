@@ -11,6 +11,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/countersign/countersign/internal/store"
@@ -19,8 +20,8 @@ import (
 // Of returns a store's records: as they were at one instant, if the store can show that.
 func Of(ctx context.Context, backend store.Backend) Records {
 	return func(visit func(store.Collection, store.Record) error) error {
-		walk := func(source store.Source) error {
-			for _, c := range store.Collections() {
+		walk := func(source store.Source, collections []store.Collection) error {
+			for _, c := range collections {
 				if err := source.Each(ctx, c, func(record store.Record) error { return visit(c, record) }); err != nil {
 					return err
 				}
@@ -28,9 +29,13 @@ func Of(ctx context.Context, backend store.Backend) Records {
 			return nil
 		}
 		if snapshotter, ok := backend.(store.Snapshotter); ok {
-			return snapshotter.Snapshot(ctx, walk)
+			return snapshotter.Snapshot(ctx, func(source store.Source) error { return walk(source, store.Collections()) })
 		}
-		return walk(backend)
+		others := slices.DeleteFunc(store.Collections(), func(c store.Collection) bool { return c == store.Approvals || c == store.Parts })
+		if err := walk(backend, others); err != nil {
+			return err
+		}
+		return store.EachWithParts(ctx, backend, visit)
 	}
 }
 

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"unicode"
@@ -21,7 +22,7 @@ const (
 	ByContainer = "in/"
 	ByWord      = "word/"
 	ByGroup     = "group/"
-	// These are followed by a Person.Key.
+	// These are followed by a Person.Key. Naming is only for those who have none of the other three.
 	Awaiting = "awaits/"
 	Queued   = "queued/"
 	History  = "past/"
@@ -38,14 +39,10 @@ func index(a *approval.Approval) store.Index {
 	for _, word := range WordsOf(a) {
 		keys = append(keys, ByWord+word)
 	}
-	parties := a.Parties()
-	for _, groupID := range parties.AwaitedGroups {
+	for _, groupID := range a.AwaitedGroups() {
 		keys = append(keys, AwaitsGroup, ByGroup+groupID)
 	}
-	keys = appendPeople(keys, Awaiting, parties.Awaited)
-	keys = appendPeople(keys, Queued, parties.Queued)
-	keys = appendPeople(keys, History, parties.Involved)
-	keys = appendPeople(keys, Naming, a.People())
+	keys = appendPeople(keys, a)
 	if HasDeliveryErrors(a) {
 		keys = append(keys, WithDeliveryErrors)
 	}
@@ -57,14 +54,40 @@ func HasDeliveryErrors(a *approval.Approval) bool {
 	return slices.ContainsFunc(a.Effects, func(e approval.Effect) bool { return e.LastError != "" })
 }
 
-func appendPeople(keys []string, prefix string, people []approval.Person) []string {
-	for _, person := range people {
-		if key := person.Key(); key != "" {
-			keys = append(keys, prefix+key)
+func appendPeople(keys []string, a *approval.Approval) []string {
+	type party struct {
+		person approval.Person
+		parts  approval.Part
+	}
+	var parties []party
+	places := map[string]int{}
+	a.EachParty(func(person *approval.Person, part approval.Part) {
+		name := cmp.Or(person.AccountID, person.Email)
+		if at, seen := places[name]; seen {
+			parties[at].parts |= part
+		} else if name != "" {
+			places[name] = len(parties)
+			parties = append(parties, party{*person, part})
+		}
+	})
+	keys = slices.Grow(keys, len(parties)+1)
+	for _, p := range parties {
+		if p.parts == approval.Mentioned {
+			keys = append(keys, Naming+p.person.Key())
+		}
+		for _, index := range prefixOfPart {
+			if p.parts&index.part != 0 {
+				keys = append(keys, index.prefix+p.person.Key())
+			}
 		}
 	}
 	return keys
 }
+
+var prefixOfPart = []struct {
+	part   approval.Part
+	prefix string
+}{{approval.Awaited, Awaiting}, {approval.Queued, Queued}, {approval.Involved, History}}
 
 // Prefixed returns the index keys of one kind for the given values.
 func Prefixed(prefix string, values []string) []string {

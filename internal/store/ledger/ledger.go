@@ -29,7 +29,8 @@ func New(backend store.Backend, now func() time.Time) *Ledger {
 	isWhole := func(a *approval.Approval) bool { return a.ID != "" && a.Status != "" }
 	return &Ledger{
 		StaleItems: NewStaleItems(backend), setAside: store.KeptTable(backend),
-		table: store.NewTable(backend, store.Approvals, index).Requiring(isWhole), now: now, written: make(chan struct{}, 1),
+		table: store.NewTable(backend, store.Approvals, index).Requiring(isWhole).Splitting(longLists, now),
+		now:   now, written: make(chan struct{}, 1),
 	}
 }
 

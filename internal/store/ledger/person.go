@@ -16,3 +16,14 @@ func (l *Ledger) ApplyToEachOf(ctx context.Context, h *host.Host, prefix string,
 	}
 	return nil
 }
+
+// ApplyToEachNaming is ApplyToEach for every approval that holds data of the person. The command may come to one twice.
+func (l *Ledger) ApplyToEachNaming(ctx context.Context, h *host.Host, person approval.Person, command approval.Command) error {
+	// In the order in which a person moves through them, so that none is missed while it moves.
+	for _, prefix := range []string{Naming, Queued, Awaiting, History} {
+		if err := l.ApplyToEachOf(ctx, h, prefix, person, command); err != nil {
+			return err
+		}
+	}
+	return nil
+}

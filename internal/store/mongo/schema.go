@@ -39,14 +39,17 @@ func (s *Store) prepare(ctx context.Context) error {
 	return nil
 }
 
-// checkFormat marks an empty database with our format. Other processes may be doing the same.
+// checkFormat marks an empty or older database with our format. Other processes may be doing the same.
 func (s *Store) checkFormat(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, operationTimeout)
 	defer cancel()
 	meta, stored := s.db.Collection("meta"), format{ID: "format", Version: store.FormatVersion}
 	for {
 		err := meta.FindOne(ctx, bson.M{"_id": stored.ID}).Decode(&stored)
-		if err == nil {
+		if err == nil && store.NeedsUpgrade(stored.Version) {
+			_, err = meta.UpdateOne(ctx, bson.M{"_id": stored.ID}, bson.M{"$max": bson.M{"version": store.FormatVersion}})
+			return err
+		} else if err == nil {
 			return store.CheckFormat(stored.Version)
 		} else if !errors.Is(err, driver.ErrNoDocuments) {
 			return err

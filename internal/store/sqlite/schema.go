@@ -41,7 +41,7 @@ CREATE TABLE IF NOT EXISTS record_keys (
 
 var errForeign = errors.New("this SQLite file belongs to another program")
 
-// prepareFile checks whose file this is before changing anything, and sets up an empty one.
+// prepareFile checks whose file this is before changing anything, and sets up an empty or older one.
 // Other processes may be doing the same.
 func prepareFile(ctx context.Context, conn *sql.Conn) error {
 	var application, format, objects int
@@ -63,7 +63,7 @@ func prepareFile(ctx context.Context, conn *sql.Conn) error {
 	if mode != "wal" {
 		return errors.New("the file system does not support SQLite's write-ahead log; use a local disk")
 	}
-	if objects > 0 {
+	if objects > 0 && !store.NeedsUpgrade(format) {
 		return nil
 	}
 	_, err = conn.ExecContext(ctx, fmt.Sprintf(`BEGIN IMMEDIATE; %s PRAGMA application_id = %d; PRAGMA user_version = %d; COMMIT`,

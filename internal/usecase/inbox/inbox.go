@@ -141,11 +141,11 @@ func (r *search) entry(h *host.Host, a *approval.Approval) *Entry {
 			return nil
 		}
 	case Queued:
-		if !slices.ContainsFunc(a.Parties().Queued, isTheirs(c)) {
+		if !slices.ContainsFunc(a.Parties(approval.Queued), isTheirs(c)) {
 			return nil
 		}
 	case History:
-		if slices.ContainsFunc(a.Parties().Awaited, c.Identity.Is) && !hasDecided(a, c.Identity) {
+		if slices.ContainsFunc(a.Parties(approval.Awaited), c.Identity.Is) && !hasDecided(a, c.Identity) {
 			return nil
 		}
 	}

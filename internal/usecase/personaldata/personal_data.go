@@ -8,7 +8,6 @@ import (
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/internal/store"
-	"github.com/countersign/countersign/internal/store/ledger"
 )
 
 // StoredAccounts returns each Atlassian account that the host's approvals and delegations
@@ -42,7 +41,7 @@ func (s *Service) ErasePerson(ctx context.Context, h *host.Host, person approval
 	if err := s.delegations.DropOn(ctx, h.ID, person.Identity()); err != nil {
 		return err
 	}
-	return s.deps.Ledger.ApplyToEachOf(ctx, h, ledger.Naming, person, approval.ErasePerson{Person: person})
+	return s.deps.Ledger.ApplyToEachNaming(ctx, h, person, approval.ErasePerson{Person: person})
 }
 
 // RefreshPerson replaces the stored name of a person whose Atlassian profile has changed.
@@ -50,5 +49,5 @@ func (s *Service) RefreshPerson(ctx context.Context, h *host.Host, person approv
 	if err := s.delegations.Rename(ctx, h, person); err != nil {
 		return err
 	}
-	return s.deps.Ledger.ApplyToEachOf(ctx, h, ledger.Naming, person, approval.RefreshPerson{Person: person})
+	return s.deps.Ledger.ApplyToEachNaming(ctx, h, person, approval.RefreshPerson{Person: person})
 }

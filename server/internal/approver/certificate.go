@@ -87,7 +87,7 @@ func (p *pages) showGrantedCertificate(c *gin.Context) {
 func (p *pages) showOwnCertificate(c *gin.Context) {
 	identity := login(c).Account.Identity()
 	h, a, err := p.findApproval(c, c.Param("host"), c.Param("approval"))
-	if fault.Is(err, fault.NotFound) || err == nil && !slices.ContainsFunc(a.Parties().Involved, identity.Is) {
+	if fault.Is(err, fault.NotFound) || err == nil && !slices.ContainsFunc(a.Parties(approval.Involved|approval.Awaited), identity.Is) {
 		err = errNoCertificate
 	}
 	if err != nil {

@@ -10,7 +10,11 @@ import (
 	"github.com/countersign/countersign/internal/usecase/visibility"
 )
 
-const maxAwaitedNames = 8
+const (
+	maxAwaitedNames = 8
+	// maxDecisionsDrawn is per step. Rejections, and the reader's and the requester's own decisions, are drawn beyond it.
+	maxDecisionsDrawn = approval.MaxSeatsCommented
+)
 
 // TimelineStep is one step as the "timeline" template draws it.
 type TimelineStep struct {
@@ -21,10 +25,12 @@ type TimelineStep struct {
 	Rule       string
 	Hold, Note string
 	Decisions  []TimelineDecision
-	Tally      []string
-	Awaited    string
-	DueAt      time.Time
-	Steps      []TimelineStep
+	// NotDrawn counts the earlier decisions of a large step.
+	NotDrawn int
+	Tally    []string
+	Awaited  string
+	DueAt    time.Time
+	Steps    []TimelineStep
 }
 
 // TimelineDecision is who decided what, and when.
@@ -53,8 +59,14 @@ func Timeline(steps []approval.Step, reader visibility.Reader) []TimelineStep {
 		if step.Status == approval.StepActive && !step.VotingClosed {
 			drawn[i].DueAt = step.DeadlineAt
 		}
-		for _, d := range step.Decisions {
+		for j := range step.Decisions {
+			d := &step.Decisions[j]
 			if !reader.Sees(d.At, d.Actor, d.OnBehalfOf) {
+				continue
+			}
+			isRecent := j >= len(step.Decisions)-maxDecisionsDrawn
+			if !isRecent && d.Action != approval.Reject && !reader.Is(d.Actor) && !reader.IsRequester(d.Actor) {
+				drawn[i].NotDrawn++
 				continue
 			}
 			drawn[i].Decisions = append(drawn[i].Decisions, TimelineDecision{
