@@ -114,6 +114,18 @@ type FieldValue struct {
 	Text string `json:"text"`
 	// Digest is the hex SHA-256 of the value's canonical form.
 	Digest string `json:"digest"`
+	// Detail lets a page show a change that Text does not. Earlier releases took none.
+	Detail FieldDetail `json:"detail,omitzero"`
+}
+
+// FieldDetail is what a field's Text leaves out.
+type FieldDetail struct {
+	// Taken says that Hidden was looked for, as it is in any value that has parts.
+	Taken bool `json:"taken,omitempty"`
+	// Long is a longer copy of a Text that was cut short.
+	Long string `json:"long,omitempty"`
+	// Hidden lists what counts but has no words, such as formatting, ids and a macro's settings.
+	Hidden string `json:"hidden,omitempty"`
 }
 
 // IsTitle reports whether the field is a page's title or an issue's summary.

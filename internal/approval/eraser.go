@@ -30,7 +30,7 @@ func newEraser(a *Approval, person Person) *eraser {
 	for i := range a.Events {
 		collect(&a.Events[i].Actor)
 	}
-	for _, address := range a.Known.addressesOf(person.AccountID) {
+	for _, address := range a.Known.AddressesOf(person.AccountID) {
 		known = append(known, Person{Email: address})
 	}
 	e := &eraser{known: distinct(known)}
@@ -94,7 +94,7 @@ func (e *eraser) content(a *Approval) {
 	e.text(&a.Item.Title)
 	for _, values := range [][]FieldValue{a.Content.Shared, a.Content.Bound} {
 		for i := range values {
-			e.text(&values[i].Text)
+			e.field(&values[i])
 		}
 	}
 	for step := range a.AllSteps() {
@@ -102,7 +102,7 @@ func (e *eraser) content(a *Approval) {
 			continue
 		}
 		for i := range step.Unmet.Fields {
-			e.text(&step.Unmet.Fields[i].Text)
+			e.field(&step.Unmet.Fields[i])
 		}
 		for id, value := range step.Unmet.Values {
 			e.text(&value)
@@ -110,8 +110,8 @@ func (e *eraser) content(a *Approval) {
 		}
 	}
 	for i := range a.Changes {
-		e.text(&a.Changes[i].Before.Text)
-		e.text(&a.Changes[i].After.Text)
+		e.field(&a.Changes[i].Before)
+		e.field(&a.Changes[i].After)
 	}
 	for i := range a.Effects {
 		e.text(&a.Effects[i].LastError)
@@ -154,4 +154,10 @@ func (e *eraser) knowledge(known *Knowledge) {
 		}
 	}
 	*known = kept
+}
+
+func (e *eraser) field(value *FieldValue) {
+	e.text(&value.Text)
+	e.text(&value.Detail.Long)
+	e.text(&value.Detail.Hidden)
 }

@@ -46,7 +46,8 @@ func (k *Knowledge) addAddress(address Address) (added bool) {
 	return true
 }
 
-func (k *Knowledge) addressesOf(accountID string) (emails []string) {
+// AddressesOf returns the addresses known to belong to an account.
+func (k *Knowledge) AddressesOf(accountID string) (emails []string) {
 	for i := range k.Addresses {
 		if k.Addresses[i].AccountID == accountID {
 			emails = append(emails, k.Addresses[i].Email)

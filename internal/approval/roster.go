@@ -40,7 +40,7 @@ func (r *roster) isRequester(h human) bool { return h != "" && h == r.humanOf(r.
 func (a *Approval) IsRequester(person Person) bool {
 	requester := a.RequestedBy
 	return person.same(requester) || person.same(a.RequesterWithAddress) ||
-		person.Email != "" && slices.Contains(a.Known.addressesOf(requester.AccountID), person.Email)
+		person.Email != "" && slices.Contains(a.Known.AddressesOf(requester.AccountID), person.Email)
 }
 
 // excludesRequester asks the step, the plan and the site. The last two leave notifications alone.

@@ -1,6 +1,10 @@
 package approval
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/countersign/countersign/internal/platform/emailaddr"
+)
 
 // CountsUnknownAddress reports whether a voice in the step is counted together with that of an address
 // whose account is not known. An account that has not been looked up could be the same human.
@@ -31,10 +35,5 @@ func (k *Knowledge) lacksAccountOf(person Person) bool {
 	if person.AccountID != "" || person.Email == "" {
 		return false
 	}
-	for _, addresses := range k.Addresses {
-		if (Identity{Emails: addresses}).HasAddress(person.Email) {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(k.Addresses, func(known Address) bool { return emailaddr.Same(known.Email, person.Email) })
 }

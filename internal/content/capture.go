@@ -13,6 +13,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
+	"github.com/countersign/countersign/internal/content/fieldvalue"
 	"github.com/countersign/countersign/internal/platform/fault"
 )
 
@@ -37,6 +38,7 @@ func Capture(plan *approval.Plan, fields map[string]atlassian.Field) (approval.C
 	if captured.Bound, err = Snapshot(plan.BoundFields, fields); err != nil || len(captured.Bound) == 0 {
 		return captured, err
 	}
+	addDetail(captured.Bound, fields)
 	captured.Digest, err = approval.BoundDigest(captured.Bound)
 	return captured, err
 }
@@ -79,7 +81,7 @@ func Snapshot(ids []string, fields map[string]atlassian.Field) ([]approval.Field
 			return nil, fmt.Errorf("read the field %s: %w", id, err)
 		}
 		values = append(values, approval.FieldValue{
-			ID: id, Name: cmp.Or(field.Name, id), Text: render(value), Digest: digestOf(settled(value)),
+			ID: id, Name: cmp.Or(field.Name, id), Text: cut(fieldvalue.Text(value), maxText), Digest: digestOf(settled(value)),
 		})
 	}
 	return values, nil

@@ -2,6 +2,7 @@ package content
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -40,6 +41,35 @@ var kinds = map[diffmatchpatch.Operation]Kind{
 
 // Diff compares two texts word by word.
 func Diff(before, after string) []Segment {
+	// Most edits leave both ends of a long text alone, and those need no search.
+	same := 0
+	for same < min(len(before), len(after)) && before[same] == after[same] {
+		same++
+	}
+	head := before[:strings.LastIndexAny(before[:same], " \n")+1]
+	before, after = before[len(head):], after[len(head):]
+	same = 0
+	for same < min(len(before), len(after)) && before[len(before)-1-same] == after[len(after)-1-same] {
+		same++
+	}
+	tail := ""
+	if space := strings.IndexAny(before[len(before)-same:], " \n"); space >= 0 {
+		tail = before[len(before)-same+space:]
+	}
+
+	middle := diffWords(strings.TrimSuffix(before, tail), strings.TrimSuffix(after, tail))
+	var segments []Segment
+	for _, segment := range slices.Concat([]Segment{{Same, head}}, middle, []Segment{{Same, tail}}) {
+		if last := len(segments) - 1; last >= 0 && segments[last].Kind == segment.Kind {
+			segments[last].Text += segment.Text
+		} else if segment.Text != "" {
+			segments = append(segments, segment)
+		}
+	}
+	return joinRewrites(segments)
+}
+
+func diffWords(before, after string) []Segment {
 	var vocabulary []string
 	numbers := map[string]rune{}
 	number := func(text string) (numbered []rune) {
@@ -69,7 +99,7 @@ func Diff(before, after string) []Segment {
 			segments = append(segments, Segment{Kind: kinds[diff.Type], Text: text.String()})
 		}
 	}
-	return joinRewrites(segments)
+	return segments
 }
 
 // joinRewrites shows changes that only a space keeps apart as one, so that a rewritten phrase reads as a phrase.

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/content"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/platform/keyring"
 	"github.com/countersign/countersign/internal/store"
@@ -70,7 +71,7 @@ func (i *Issuer) Issue(h *host.Host, a *approval.Approval) ([]byte, error) {
 	doc := document{
 		Format: format, Issuer: i.baseURL, IssuedAt: i.now().UTC().Format(time.RFC3339), Subject: a.Subject(),
 		Item:   item{Key: a.Item.Key, Title: a.Item.Title, URL: h.ItemURL(a.Item)},
-		Status: a.Status, Content: a.Content.Bound, Head: a.Head(), KeyID: i.keyID,
+		Status: a.Status, Content: content.WithoutDetail(a.Content.Bound), Head: a.Head(), KeyID: i.keyID,
 	}
 	previous, err := approval.Digest(doc.Subject)
 	if err != nil {

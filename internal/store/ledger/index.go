@@ -59,8 +59,8 @@ func appendPeople(keys []string, a *approval.Approval) []string {
 		person approval.Person
 		parts  approval.Part
 	}
-	var parties []party
-	places := map[string]int{}
+	expected := len(a.Known.Addresses)
+	parties, places := make([]party, 0, expected), make(map[string]int, expected)
 	a.EachParty(func(person *approval.Person, part approval.Part) {
 		name := cmp.Or(person.AccountID, person.Email)
 		if at, seen := places[name]; seen {

@@ -50,10 +50,10 @@ var (
 	people    = store.Chunking[approval.Person]{Size: fixed[approval.Person](namesPerPart), Equal: same[approval.Person]}
 	addresses = store.Chunking[approval.Address]{Size: fixed[approval.Address](2 * recordsPerPart), Equal: same[approval.Address]}
 	snapshots = store.Chunking[approval.FieldValue]{
-		Size: wholeIfLarge(func(v *approval.FieldValue) int { return len(v.Text) }), Equal: alike[approval.FieldValue],
+		Size: wholeIfLarge(textLength), Equal: same[approval.FieldValue],
 	}
 	changes = store.Chunking[approval.Change]{
-		Size: wholeIfLarge(func(c *approval.Change) int { return len(c.Before.Text) + len(c.After.Text) }), Equal: alike[approval.Change],
+		Size: wholeIfLarge(func(c *approval.Change) int { return textLength(&c.Before) + textLength(&c.After) }), Equal: same[approval.Change],
 	}
 	seats = store.Chunking[approval.Seat]{
 		Size: fixed[approval.Seat](recordsPerPart), Equal: sameSeat,
@@ -64,14 +64,18 @@ var (
 	events    = store.Chunking[approval.Event]{Size: fixed[approval.Event](recordsPerPart), Equal: sameEvent}
 )
 
+func textLength(value *approval.FieldValue) int {
+	return len(value.Text) + len(value.Detail.Long) + len(value.Detail.Hidden)
+}
+
 func fixed[E any](size int) func([]E) int { return func([]E) int { return size } }
 
 // wholeIfLarge makes one chunk of a list with much text.
-func wholeIfLarge[E any](textLength func(*E) int) func([]E) int {
+func wholeIfLarge[E any](lengthOf func(*E) int) func([]E) int {
 	return func(list []E) int {
 		length := 0
 		for i := range list {
-			length += textLength(&list[i])
+			length += lengthOf(&list[i])
 		}
 		if length <= maxTextInRecord {
 			return 0
@@ -81,8 +85,6 @@ func wholeIfLarge[E any](textLength func(*E) int) func([]E) int {
 }
 
 func same[E comparable](a, b *E) bool { return *a == *b }
-
-func alike[E any](a, b *E) bool { return reflect.DeepEqual(a, b) }
 
 // These three are written out because they run for every element on every write. A test checks that they miss no field.
 

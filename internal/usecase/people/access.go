@@ -29,7 +29,7 @@ type Answer struct {
 
 // LeavesUnidentified reports whether Atlassian could not be asked who the account is, and nothing else tells its addresses.
 func (answer Answer) LeavesUnidentified(a *approval.Approval, accountID string, known approval.Knowledge) bool {
-	isNew := a.LastAccess(accountID) == "" && len(a.Known.Addresses[accountID])+len(known.Addresses[accountID]) == 0
+	isNew := a.LastAccess(accountID) == "" && len(a.Known.AddressesOf(accountID))+len(known.AddressesOf(accountID)) == 0
 	return isNew && answer.Failure != nil && answer.Name == ""
 }
 

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/visibility"
 )
@@ -41,7 +42,7 @@ func (p *pages) delegations(r *request) (reply, error) {
 func stateOf(d *approval.Delegation, now time.Time) string {
 	switch {
 	case d.Covers(now):
-		return "In force"
+		return messages.Text("page_in_force")
 	case now.Before(d.StartsAt):
 		return "Planned"
 	}
@@ -68,18 +69,18 @@ func (p *pages) saveDelegation(r *request) (reply, error) {
 	} else if !delegation.EndsAt.IsZero() && delegation.EndsAt.Before(p.Now()) {
 		bad.Add("endsAt", "is in the past")
 	}
-	if err := bad.Err("The delegation was not saved."); err != nil {
+	if err := bad.Err(messages.Text("page_delegation_not_saved")); err != nil {
 		return reply{}, err
 	}
 	if _, err := p.UseCases.Delegations.Save(r.ctx, r.Host, delegation); err != nil {
 		return reply{}, err
 	}
-	return p.done(r, p.delegations, "The delegation is saved.")
+	return p.done(r, p.delegations, "%s", messages.Text("page_the_delegation_is_saved"))
 }
 
 func (p *pages) deleteDelegation(r *request) (reply, error) {
 	if err := p.UseCases.Delegations.Delete(r.ctx, r.Host, r.value("delegationId")); err != nil {
 		return reply{}, err
 	}
-	return p.done(r, p.delegations, "The delegation is removed. Decisions made under it stand.")
+	return p.done(r, p.delegations, "%s", messages.Text("page_delegation_removed_decisions"))
 }

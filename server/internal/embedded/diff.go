@@ -2,7 +2,10 @@ package embedded
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/content"
@@ -11,25 +14,30 @@ import (
 
 const (
 	// diffContext is how many unchanged characters stay on each side of a change.
-	diffContext  = 80
-	maxDiffRunes = 20_000
+	diffContext = 80
+	// maxChangeRunes keeps one long change from crowding out the others.
+	maxChangeRunes = 4_000
+	maxDiffRunes   = 20_000
 )
 
 // fieldDiff is a bound field before and after an edit.
 type fieldDiff struct {
-	Name     string
-	Segments []content.Segment
-	// SameText is set for a change that plain text cannot show, such as one of formatting.
-	SameText bool
-	CutShort bool
+	Name string
+	// Segments and Hidden are the Words and Hidden of a content.Comparison, made fit to show.
+	Segments, Hidden []content.Segment
+	// Partial says that not all was compared, and CutShort that not all is shown.
+	Partial, CutShort bool
 }
 
 func diffsOf(changes []approval.Change) []fieldDiff {
 	var diffs []fieldDiff
 	for _, change := range changes {
-		diff := fieldDiff{Name: cmp.Or(change.Before.Name, change.Before.ID), SameText: change.Before.Text == change.After.Text}
-		if !diff.SameText {
-			diff.Segments, diff.CutShort = abridge(content.Diff(change.Before.Text, change.After.Text))
+		compared := content.Compare(change)
+		words, wordsCut := abridge(compared.Words)
+		hidden, hiddenCut := abridge(compared.Hidden)
+		diff := fieldDiff{
+			Name: cmp.Or(change.Before.Name, change.Before.ID), Segments: words, Hidden: hidden,
+			Partial: compared.Partial, CutShort: wordsCut || hiddenCut,
 		}
 		diffs = append(diffs, diff)
 	}
@@ -45,7 +53,7 @@ func (c card) BoundNames() string {
 	return messages.AnyOf(names)
 }
 
-// abridge drops the middle of long unchanged runs, and whatever passes maxDiffRunes.
+// abridge drops the middle of long runs, and whatever passes maxDiffRunes.
 func abridge(segments []content.Segment) (kept []content.Segment, cutShort bool) {
 	room := maxDiffRunes
 	for i, segment := range segments {
@@ -59,10 +67,36 @@ func abridge(segments []content.Segment) (kept []content.Segment, cutShort bool)
 			}
 			text = slices.Concat(head, []rune(" … "), tail)
 		}
+		if segment.Kind != content.Same {
+			text = []rune(revealed(segment.Text))
+		}
+		if len(text) > maxChangeRunes {
+			text, cutShort = slices.Concat(text[:maxChangeRunes/2], []rune(" … "), text[len(text)-maxChangeRunes/2:]), true
+		}
 		kept = append(kept, content.Segment{Kind: segment.Kind, Text: string(text[:min(len(text), room)])})
-		if room -= len(text); room < 0 {
+		room -= len(text)
+		if room < 0 {
 			return kept, true
 		}
 	}
-	return kept, false
+	return kept, cutShort
+}
+
+// revealed spells out the characters of a change that nobody could see.
+func revealed(text string) string {
+	blank := strings.TrimSpace(text) == ""
+	var shown strings.Builder
+	for _, r := range text {
+		switch {
+		case blank && r == ' ':
+			shown.WriteString("␣")
+		case blank && r == '\n':
+			shown.WriteString("↵\n")
+		case blank || unicode.In(r, unicode.Cf, unicode.Variation_Selector, unicode.Other_Default_Ignorable_Code_Point):
+			fmt.Fprintf(&shown, "[%U]", r)
+		default:
+			shown.WriteRune(r)
+		}
+	}
+	return shown.String()
 }

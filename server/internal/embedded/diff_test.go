@@ -32,7 +32,16 @@ func TestALongDifferenceKeepsOnlyTheWordsAroundEachChange(t *testing.T) {
 func TestAHugeDifferenceIsCutShortAndSaysSo(t *testing.T) {
 	t.Parallel()
 	kept, cutShort := abridge([]content.Segment{{Kind: content.Removed, Text: strings.Repeat("é", 3*maxDiffRunes)}, {Kind: content.Added, Text: "x"}})
-	if !cutShort || len(kept) != 1 || kept[0].Text != strings.Repeat("é", maxDiffRunes) {
+	if !cutShort || len(kept) != 2 || len([]rune(kept[0].Text)) > maxDiffRunes || kept[1].Text != "x" {
 		t.Errorf("cut short: %t, with %d segments", cutShort, len(kept))
+	}
+}
+
+func TestAChangeThatNobodyCouldSeeIsSpelledOut(t *testing.T) {
+	t.Parallel()
+	for text, want := range map[string]string{" \n": "␣↵\n", "\u00a0": "[U+00A0]", "pay \u202e01": "pay [U+202E]01"} {
+		if got := revealed(text); got != want {
+			t.Errorf("%q is shown as %q", text, got)
+		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/approvals"
 	"github.com/countersign/countersign/internal/usecase/items"
@@ -162,19 +163,19 @@ func (p *pages) remind(r *request) (reply, error) {
 	if _, err := p.UseCases.Approvals.Remind(r.ctx, r.Host, r.approval.ID, r.origin()); err != nil {
 		return reply{}, err
 	}
-	return p.done(r, p.panel, "A reminder with fresh links is on its way to everyone who is awaited.")
+	return p.done(r, p.panel, "%s", messages.Text("page_reminder_with_fresh_links_on_way"))
 }
 
 func (p *pages) cancel(r *request) (reply, error) {
 	if _, err := p.UseCases.Approvals.Cancel(r.ctx, r.Host, r.approval.ID, r.value("reason"), r.origin()); err != nil {
 		return reply{}, err
 	}
-	return p.done(r, p.panel, "The approval is cancelled.")
+	return p.done(r, p.panel, "%s", messages.Text("page_the_approval_is_cancelled"))
 }
 
 func (p *pages) restart(r *request) (reply, error) {
 	if _, err := p.UseCases.Approvals.Restart(r.ctx, r.Host, r.approval.ID, r.origin()); err != nil {
 		return reply{}, err
 	}
-	return p.done(r, p.panel, "The approval has started again from its first step.")
+	return p.done(r, p.panel, "%s", messages.Text("page_approval_started_again_from_first_step"))
 }
