@@ -119,7 +119,7 @@ func (r *run) drawAttempt() attempt {
 	}
 
 	switch {
-	case d.chance(10):
+	case d.chance(10), len(r.earlier) > 0 && !r.wasRejected && d.chance(50):
 		a.action = "reject"
 	case d.chance(10):
 		a.action = "abstain"

@@ -68,6 +68,10 @@ func (r *run) checkWaiting() string {
 			return fmt.Sprintf("%s waits, but nobody has a request that they can act on, and no reason is shown", silent)
 		}
 		r.tell("    those asked in %s try their links in vain", silent)
+		isVote := func(s *step) bool { return s.Name == silent && s.Type == "vote" }
+		if r.shutOut != nil && slices.ContainsFunc(r.plan.leaves(), isVote) {
+			post("remind")(r) // A link to vote only leads to the issue, so trying it tells the service nothing.
+		}
 		r.observe()
 		if fault := r.checkApproved(); fault != "" {
 			r.fail("approved is earned", "%s", fault)
