@@ -1,7 +1,6 @@
 package approval
 
 import (
-	"cmp"
 	"slices"
 	"time"
 )
@@ -22,16 +21,20 @@ func StateOf(all []*Approval) ItemState {
 	all = slices.Clone(all)
 	slices.SortStableFunc(all, func(a, b *Approval) int { return b.RoundStartedAt().Compare(a.RoundStartedAt()) })
 	results := make([]result, len(all))
-	series := map[string][]result{}
+	// rivals holds, for each series, the places of the results that could supersede another.
+	rivals := make(map[series][]int, len(all))
 	for i, a := range all {
 		results[i] = a.lastResult()
 		results[i].age = i
-		series[a.series()] = append(series[a.series()], results[i])
+		if results[i].status != Cancelled {
+			rivals[a.series()] = append(rivals[a.series()], i)
+		}
 	}
 	var state ItemState
 	leading := len(precedence)
 	for i, a := range all {
-		if slices.ContainsFunc(series[a.series()], results[i].supersededBy) {
+		supersedes := func(other int) bool { return results[i].supersededBy(results[other]) }
+		if results[i].status != InProgress && slices.ContainsFunc(rivals[a.series()], supersedes) {
 			continue
 		}
 		state.Counted = append(state.Counted, a)
@@ -43,7 +46,14 @@ func StateOf(all []*Approval) ItemState {
 }
 
 // series is shared by the approvals that ask the same question: those of one definition, or one-offs of one name.
-func (a *Approval) series() string { return cmp.Or(a.DefinitionID, "name/"+a.Plan.Name) }
+type series struct{ definitionID, name string }
+
+func (a *Approval) series() series {
+	if a.DefinitionID != "" {
+		return series{definitionID: a.DefinitionID}
+	}
+	return series{name: a.Plan.Name}
+}
 
 // result is how one round stands.
 type result struct {
@@ -55,12 +65,14 @@ type result struct {
 
 // lastResult looks past cancelled rounds, since cancelling takes back no rejection and no other failure.
 func (a *Approval) lastResult() result {
-	current := Round{Status: a.Status, Steps: a.Steps, EndedAt: a.FinishedAt}
-	rounds := append(slices.Clone(a.Rounds), current)
-	for i, round := range slices.Backward(rounds) {
+	round := Round{Status: a.Status, Steps: a.Steps, EndedAt: a.FinishedAt}
+	for i := len(a.Rounds); i >= 0; i-- {
+		if i < len(a.Rounds) {
+			round = a.Rounds[i]
+		}
 		last := result{status: round.Status, began: a.CreatedAt, decided: round.EndedAt}
 		if i > 0 {
-			last.began = rounds[i-1].EndedAt
+			last.began = a.Rounds[i-1].EndedAt
 		}
 		if rejectedAt := lastRejection(round.Steps); !rejectedAt.IsZero() && (round.Status == Cancelled || round.Status == Rejected) {
 			last.status, last.decided = Rejected, rejectedAt
@@ -87,5 +99,5 @@ func lastRejection(steps []Step) (at time.Time) {
 func (r result) supersededBy(other result) bool {
 	isLater := other.began.After(r.began) || other.began.Equal(r.began) && other.age < r.age
 	rejectedSince := r.status == Rejected && other.status == Approved && r.decided.After(other.decided)
-	return isLater && r.status != InProgress && other.status != Cancelled && !rejectedSince
+	return isLater && !rejectedSince
 }

@@ -35,9 +35,9 @@ func (d directory) User(ctx context.Context, accountID string) (User, error) {
 
 // RenewUser asks for a new token to act as the user, which Atlassian gives for no deactivated account.
 // A hidden address is never renewed: its owner may just have been asked to show it.
-func (d directory) RenewUser(ctx context.Context, accountID string, readAfter time.Time) {
+func (d directory) RenewUser(ctx context.Context, accountID string, readAfter time.Time, mayStand func() bool) {
 	d.site.users.Renew(d.site.key(accountID), readAfter.Add(-cacheTime), func(user User) bool {
-		if !user.Active || user.Customer || user.Email == "" {
+		if !user.Active || user.Customer || user.Email == "" || !mayStand() {
 			return false
 		}
 		d.site.userTokens.Forget(userTokenKey(d.site.host, accountID))

@@ -134,8 +134,8 @@ type Site interface {
 	Item(ctx context.Context, ref string, fieldIDs []string) (Item, error)
 	User(ctx context.Context, accountID string) (User, error)
 	// RenewUser spares the quota a reading of the user, whose name and address may stand if they were read
-	// after the given time. That the account is still active is confirmed in a way that costs no points.
-	RenewUser(ctx context.Context, accountID string, readAfter time.Time)
+	// after the given time and mayStand agrees. That the account is still active is confirmed in a way that costs no points.
+	RenewUser(ctx context.Context, accountID string, readAfter time.Time, mayStand func() bool)
 	// Users leaves out unknown accounts.
 	Users(ctx context.Context, accountIDs []string) ([]User, error)
 	// Email asks the e-mail API if the instance may use it. It is empty if the address is hidden.

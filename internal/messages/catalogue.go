@@ -4,6 +4,7 @@ import (
 	"embed"
 	"fmt"
 	"io/fs"
+	"strings"
 
 	"github.com/nicksnyder/go-i18n/v2/i18n"
 	"golang.org/x/text/language"
@@ -25,12 +26,14 @@ type catalogue struct {
 	entries   []*i18n.Message
 	// codes finds an entry by its text.
 	codes map[string]string
+	// fixed holds, by code, the texts that take no values, which need no template.
+	fixed map[string]string
 }
 
 // load panics on a broken file, which is part of the program and which any test would find.
 func load(tag language.Tag) *catalogue {
 	bundle := i18n.NewBundle(tag)
-	c := &catalogue{localizer: i18n.NewLocalizer(bundle, tag.String()), codes: map[string]string{}}
+	c := &catalogue{localizer: i18n.NewLocalizer(bundle, tag.String()), codes: map[string]string{}, fixed: map[string]string{}}
 	names, _ := fs.Glob(files, "catalogue/*."+tag.String()+".json") // Only a bad pattern fails.
 	for _, name := range names {
 		file, err := bundle.LoadMessageFileFS(files, name)
@@ -40,6 +43,9 @@ func load(tag language.Tag) *catalogue {
 		c.entries = append(c.entries, file.Messages...)
 	}
 	for _, entry := range c.entries {
+		if entry.One == "" && !strings.Contains(entry.Other, "{{") {
+			c.fixed[entry.ID] = entry.Other
+		}
 		if known, taken := c.codes[entry.Other]; !taken || entry.ID < known {
 			c.codes[entry.Other] = entry.ID
 		}
@@ -49,6 +55,9 @@ func load(tag language.Tag) *catalogue {
 
 // render falls back on the code, for a message that a later release stored.
 func (c *catalogue) render(m Message) string {
+	if text := c.fixed[m.Code]; text != "" && len(m.Values) == 0 {
+		return text
+	}
 	config := i18n.LocalizeConfig{MessageID: m.Code, TemplateData: m.Values}
 	if count, ok := m.Values["Count"]; ok {
 		config.PluralCount = count

@@ -24,6 +24,14 @@ func BenchmarkPoints(b *testing.B) {
 		item := tenant.NewItem()
 		quick := threeSteps(tenant, item, func() { r.Eventually("the effects", func() bool { return idle(tenant, item) }) })
 
+		bare := tenant.NewItem()
+		r.Sandbox.ResetCalls()
+		tenant.UI(r.Sam, bare, "panel", nil).Want(http.StatusOK)
+		bareView := r.Sandbox.Points()
+		r.Sandbox.ResetCalls()
+		tenant.UI(r.Sam, item, "panel", nil).Want(http.StatusOK)
+		firstView := r.Sandbox.Points()
+
 		tenant.UI(r.Ada, item, "panel", nil).Want(http.StatusOK)
 		r.Sandbox.ResetCalls()
 		tenant.UI(r.Ada, item, "panel", nil).Want(http.StatusOK)
@@ -33,7 +41,9 @@ func BenchmarkPoints(b *testing.B) {
 		ours.Kill()
 		r.Restart(map[string]string{"WORKERS": "16"})
 		slow := threeSteps(tenant, tenant.NewItem(), func() { r.Advance(10 * time.Minute) })
-		row("Points for three steps, "+product, "%d (aim: 30); %d if every cached answer lapses between steps; a repeated panel view %d", quick, slow, repeatedView)
+		days := threeSteps(tenant, tenant.NewItem(), func() { r.Advance(25 * time.Hour) })
+		row("Points for three steps, "+product, "decided slowly %d (aim: 40); at once %d (aim: 30); over a day apart %d", slow, quick, days)
+		row("Points for a panel, "+product, "with no approvals %d (aim: 0); with one %d; repeated %d", bareView, firstView, repeatedView)
 	}
 }
 

@@ -34,21 +34,22 @@ func measureDecisions(b *testing.B, label string, workers int) {
 		return load(b, ours.address, clients, count, func(i int) []byte { return requests[i] })
 	}
 
-	var rates, tails, baselineRates []float64
+	var rates, tails, times, baselineRates []float64
 	send(warmUp)
 	for range rounds {
 		if workers == 0 {
 			baselineRates = append(baselineRates, bareUpdates(b).perSecond)
 		}
-		measured := send(decisionsPerRound)
+		var measured result
+		times = append(times, millisecondsOf(ours.pid, func() { measured = send(decisionsPerRound) })/decisionsPerRound)
 		rates, tails = append(rates, measured.perSecond), append(tails, float64(measured.p99)/float64(time.Millisecond))
 	}
 	memory := apptest.PeakMiB(b, ours.pid)
 	ours.stop()
 	stock.wantDecided()
-	row("Decisions, "+label, "%.0f/s; p99 %.0f ms (aim: 50); %.0f MiB", median(rates), median(tails), memory)
+	row("Decisions, "+label, "%.0f/s; p99 %.0f ms (aim: 30); %.2f ms of CPU each; %.0f MiB", median(rates), median(tails), median(times), memory)
 	if workers == 0 {
-		row("Bare durable SQLite updates", "%.0f/s; decisions are %.0f%% of it (aim: 30)", median(baselineRates), 100*median(rates)/median(baselineRates))
+		row("Bare durable SQLite updates", "%.0f/s; decisions are %.0f%% of it (aim: 100)", median(baselineRates), 100*median(rates)/median(baselineRates))
 	}
 }
 

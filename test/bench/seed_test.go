@@ -107,3 +107,19 @@ func (s *stock) wantDecided() {
 		}
 	}
 }
+
+// storeEarlier stores a one-step approval on the item, as the outbox would have left it.
+func storeEarlier(tenant *apptest.Tenant, item *fakeatlassian.Item, name string, approved bool) {
+	env, ada := tenant.App.Ledger.Env(tenant.Host()), tenant.Ada.AccountID
+	a, err := approval.Start(env, approval.Draft{
+		ID: ids.New(env.Now), HostID: tenant.HostID, Item: approval.Item{RefID: item.ID, Key: item.Key, Title: "Buy ten laptops"},
+		Plan: approval.Plan{Name: name, Steps: []approval.StepSpec{{Type: approval.UserStep, AccountID: ada}}},
+	})
+	tenant.Must(err)
+	if approved {
+		claim := approval.Claim{Identity: approval.Identity{AccountID: ada}}
+		tenant.Must(a.Apply(env, approval.Decide{StepID: a.Steps[0].ID, Action: approval.Approve, Claim: claim, Channel: approval.ViaAPILink}))
+	}
+	a.Effects = nil
+	tenant.Must(tenant.App.Ledger.Create(tenant.T.Context(), a))
+}

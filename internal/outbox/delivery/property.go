@@ -34,7 +34,14 @@ type summary struct {
 
 // syncProperty writes the item's present state to each place that shows it. A failure in one holds up no other.
 func (j *job) syncProperty(ctx context.Context) error {
-	return errors.Join(j.Service.Gate.WriteFields(ctx, j.host, j.approval.Item.RefID), j.writeProperty(ctx))
+	if err := j.noteChange(ctx); err != nil {
+		return err
+	}
+	return errors.Join(j.Service.Gate.WriteFieldsAfter(ctx, j.host, j.approval), j.writeProperty(ctx))
+}
+
+func (j *job) noteChange(ctx context.Context) error {
+	return j.Ledger.NoteChange(ctx, j.host.ID, j.approval.Item.RefID, j.approval.ID)
 }
 
 // writeProperty writes the entity property. Another approval of the item may be writing at
@@ -58,6 +65,9 @@ func (j *job) writeProperty(ctx context.Context) error {
 // Where one cannot be written, the transition may well have no condition on it.
 func (j *job) openCondition(ctx context.Context) error {
 	refID := j.approval.Item.RefID
+	if err := j.noteChange(ctx); err != nil {
+		return err
+	}
 	if err := unlessFinal(j.Service.Gate.WriteFields(ctx, j.host, refID)); err != nil {
 		return err
 	}

@@ -24,6 +24,9 @@ func (e *Executor) RefreshStaleItems(ctx context.Context, hosts *host.Registry) 
 		if h.State != host.Active {
 			return errors.New("the site is not being served")
 		}
+		if err := e.Ledger.ForgetItem(ctx, h.ID, item.RefID); err != nil {
+			return err
+		}
 		ctx, cancel := context.WithTimeout(ctx, refreshTimeout)
 		defer cancel()
 		j := &job{Executor: e, host: h, site: e.Site(h), approval: &approval.Approval{Item: approval.Item{RefID: item.RefID}}}

@@ -43,6 +43,7 @@ func index(a *approval.Approval) store.Index {
 		keys = append(keys, AwaitsGroup, ByGroup+groupID)
 	}
 	keys = appendPeople(keys, a)
+	keys = appendListening(keys, a)
 	if HasDeliveryErrors(a) {
 		keys = append(keys, WithDeliveryErrors)
 	}

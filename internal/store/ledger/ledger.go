@@ -10,6 +10,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/platform/cache"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
 )
@@ -20,6 +21,8 @@ type Ledger struct {
 
 	setAside *store.Table[store.Kept]
 	table    *store.Table[approval.Approval]
+	journals *store.Table[journal]
+	crowds   *cache.Cache[*crowd]
 	now      func() time.Time
 	written  chan struct{}
 }
@@ -29,6 +32,7 @@ func New(backend store.Backend, now func() time.Time) *Ledger {
 	isWhole := func(a *approval.Approval) bool { return a.ID != "" && a.Status != "" }
 	return &Ledger{
 		StaleItems: NewStaleItems(backend), setAside: store.KeptTable(backend),
+		journals: store.NewTable[journal](backend, store.Jobs, nil), crowds: cache.New[*crowd](maxCrowds, crowdLife, now),
 		table: store.NewTable(backend, store.Approvals, index).Requiring(isWhole).Splitting(longLists, now),
 		now:   now, written: make(chan struct{}, 1),
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/platform/fault"
+	"github.com/countersign/countersign/internal/store/ledger"
 	"github.com/countersign/countersign/internal/usecase/internal/base"
 )
 
@@ -20,10 +21,24 @@ const maxWrites = 4
 
 // WriteFields brings the read-only fields of some issues up to date. It does nothing where the app has none.
 func (s *Service) WriteFields(ctx context.Context, h *host.Host, refIDs ...string) error {
-	if err := s.write(ctx, h, FieldKey, refIDs, marksOf); err != nil {
+	return s.writeFields(ctx, s.deps.Ledger.OnItem, h, refIDs)
+}
+
+// WriteFieldsAfter is WriteFields for the issue of an approval that has changed.
+// It reads every record only if that change could open the gate of the approval's definition.
+func (s *Service) WriteFieldsAfter(ctx context.Context, h *host.Host, changed *approval.Approval) error {
+	alone := approval.StateOf([]*approval.Approval{changed})
+	if changed.DefinitionID != "" && (alone.OpensGate() || !alone.Blocks()) {
+		return s.WriteFields(ctx, h, changed.Item.RefID)
+	}
+	return s.writeFields(ctx, s.deps.Ledger.GlanceAtItem, h, []string{changed.Item.RefID})
+}
+
+func (s *Service) writeFields(ctx context.Context, read ledger.ItemReader, h *host.Host, refIDs []string) error {
+	if err := s.write(ctx, read, h, FieldKey, refIDs, marksOf); err != nil {
 		return err
 	}
-	return s.write(ctx, h, stateField, refIDs, func(_ string, all []*approval.Approval) string {
+	return s.write(ctx, read, h, stateField, refIDs, func(_ string, all []*approval.Approval) string {
 		if state := (Rule{}).stateOf(all); state.Leading != nil {
 			return string(state.Leading.Status)
 		}
@@ -33,7 +48,8 @@ func (s *Service) WriteFields(ctx context.Context, h *host.Host, refIDs ...strin
 
 // write looks again after writing, because another writer may be at the same issue: the last write is always checked.
 func (s *Service) write(
-	ctx context.Context, h *host.Host, key string, refIDs []string, valueOf func(string, []*approval.Approval) string,
+	ctx context.Context, read ledger.ItemReader, h *host.Host, key string, refIDs []string,
+	valueOf func(string, []*approval.Approval) string,
 ) error {
 	target, err := s.field(ctx, h, key)
 	if target.id == "" {
@@ -43,7 +59,7 @@ func (s *Service) write(
 	for range maxWrites {
 		stale := map[string]string{}
 		for _, refID := range refIDs {
-			all, err := s.approvalsOn(ctx, h, refID)
+			all, err := approvalsOn(ctx, read, h, refID)
 			if err != nil {
 				return err
 			}

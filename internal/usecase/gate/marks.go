@@ -3,7 +3,6 @@ package gate
 import (
 	"context"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/countersign/countersign/internal/approval"
@@ -34,13 +33,17 @@ func marksOf(refID string, all []*approval.Approval) string {
 	if (Rule{}).stateOf(all).OpensGate() {
 		words = append(words, everyMark)
 	}
-	var open, seen []string
+	byDefinition := map[string][]*approval.Approval{}
 	for _, a := range all {
-		if a.DefinitionID == "" || slices.Contains(seen, a.DefinitionID) {
+		byDefinition[a.DefinitionID] = append(byDefinition[a.DefinitionID], a)
+	}
+	var open []string
+	for _, a := range all {
+		runs := byDefinition[a.DefinitionID]
+		if a.DefinitionID == "" || a != runs[0] {
 			continue
 		}
-		seen = append(seen, a.DefinitionID)
-		state := Rule{DefinitionIDs: []string{a.DefinitionID}}.stateOf(all)
+		state := approval.StateOf(runs)
 		if state.OpensGate() {
 			open = append(open, mark(openMark, a.DefinitionID))
 		} else if state.Blocks() {

@@ -9,6 +9,7 @@ import (
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/host"
 	"github.com/countersign/countersign/internal/store"
+	"github.com/countersign/countersign/internal/store/ledger"
 	"github.com/countersign/countersign/internal/usecase/internal/base"
 	"github.com/countersign/countersign/internal/usecase/items"
 )
@@ -26,8 +27,8 @@ func New(deps *base.Deps, items *items.Service) *Service {
 }
 
 // approvalsOn lists an issue's approvals, newest first.
-func (s *Service) approvalsOn(ctx context.Context, h *host.Host, refID string) ([]*approval.Approval, error) {
-	all, unreadable, err := s.deps.Ledger.OnItem(ctx, h.ID, refID)
+func approvalsOn(ctx context.Context, read ledger.ItemReader, h *host.Host, refID string) ([]*approval.Approval, error) {
+	all, unreadable, err := read(ctx, h.ID, refID)
 	if len(unreadable) > 0 {
 		return unreadable, err // It may be of any definition, so no other approval may open a gate.
 	}

@@ -62,7 +62,7 @@ func (s *Service) Allows(ctx context.Context, h *host.Host, transition Transitio
 
 // passed returns the approvals that open the gate, or none if it is shut.
 func (s *Service) passed(ctx context.Context, h *host.Host, refID string, rule Rule) ([]*approval.Approval, error) {
-	all, err := s.approvalsOn(ctx, h, refID)
+	all, err := approvalsOn(ctx, s.deps.Ledger.OnItem, h, refID)
 	if state := rule.stateOf(all); err == nil && state.OpensGate() {
 		return only(state.Counted, func(a *approval.Approval) bool { return a.Status != approval.Cancelled }), nil
 	}

@@ -24,7 +24,7 @@ func (s *Service) ChangedOrMoved(ctx context.Context, h *host.Host, refID, key s
 }
 
 func (s *Service) queueLook(ctx context.Context, h *host.Host, refID string, moved func(*approval.Approval) bool) error {
-	return s.deps.Ledger.ChangeEach(ctx, h, ledger.ByRef+refID, func(a *approval.Approval) error {
+	return s.deps.Ledger.ChangeAfterEdit(ctx, h, refID, moved, func(a *approval.Approval) error {
 		woke := a.MakeDue(s.deps.Now(), func(e *approval.Effect) bool { return e.Kind == approval.OpenStepEffect })
 		err := a.Apply(s.deps.Ledger.Env(h), approval.RequestContentCheck{Moved: moved(a)})
 		if woke && errors.Is(err, approval.ErrNoChange) {

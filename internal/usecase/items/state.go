@@ -7,8 +7,8 @@ import (
 	"github.com/countersign/countersign/internal/host"
 )
 
-// State returns what the item's approvals add up to.
+// State returns what the item's approvals add up to, as far as Ledger.NoteChange has been told of them.
 func (s *Service) State(ctx context.Context, h *host.Host, refID string) (approval.ItemState, error) {
-	all, unreadable, err := s.deps.Ledger.OnItem(ctx, h.ID, refID)
+	all, unreadable, err := s.deps.Ledger.GlanceAtItem(ctx, h.ID, refID)
 	return approval.StateOf(append(all, unreadable...)), err
 }

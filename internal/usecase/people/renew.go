@@ -33,10 +33,7 @@ func (s *Service) renew(ctx context.Context, h *host.Host, a *approval.Approval,
 		return
 	}
 	byAddress := func(p approval.Person) bool { return p.AccountID == "" && p.Email != "" }
-	if slices.ContainsFunc(a.People(), byAddress) {
-		return
-	}
 	ctx, cancel := context.WithTimeout(ctx, renewTimeout)
 	defer cancel()
-	s.deps.Site(h).RenewUser(ctx, accountID, readAfter)
+	s.deps.Site(h).RenewUser(ctx, accountID, readAfter, func() bool { return !slices.ContainsFunc(a.People(), byAddress) })
 }
