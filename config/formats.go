@@ -85,7 +85,8 @@ func parseDotenv(text string) ([]entry, error) {
 	var entries []entry
 	var mistakes []string
 	for i, line := range strings.Split(text, "\n") {
-		if line = strings.TrimSpace(line); line == "" || strings.HasPrefix(line, "#") {
+		line = strings.TrimSpace(line)
+		if line == "" || strings.HasPrefix(line, "#") {
 			continue
 		}
 		match := dotenvLine.FindStringSubmatch(line)

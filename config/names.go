@@ -25,7 +25,8 @@ func squash(key string) string {
 func (l *loader) lookUp(key string) (found setting, fromFile, known bool) {
 	name := squash(key)
 	for _, s := range l.settings {
-		if fromFile = s.secret && name == squash(s.name+fileSuffix); fromFile || name == squash(s.name) {
+		fromFile = s.secret && name == squash(s.name+fileSuffix)
+		if fromFile || name == squash(s.name) {
 			return s, fromFile, true
 		}
 	}

@@ -84,7 +84,8 @@ func parseSMTPURL(text string) (string, error) {
 func parseDatabaseURL(text string) (string, error) {
 	scheme, rest, _ := strings.Cut(text, "://")
 	scheme = strings.ToLower(scheme)
-	if rest = strings.TrimRight(rest, "/"); rest == "" || (scheme != "mongodb" && scheme != "mongodb+srv") {
+	rest = strings.TrimRight(rest, "/")
+	if rest == "" || (scheme != "mongodb" && scheme != "mongodb+srv") {
 		return "", errors.New("must start with mongodb:// or mongodb+srv://; leave it unset for SQLite in DATA_DIR")
 	}
 	return scheme + "://" + rest, nil

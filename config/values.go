@@ -46,7 +46,8 @@ func listOf(parse func(string) (string, error)) func(string) ([]string, error) {
 		}
 		var list, mistakes []string
 		for i, entry := range strings.FieldsFunc(text, func(r rune) bool { return r == ',' || r == '\n' }) {
-			if entry = unquote(entry); entry == "" {
+			entry = unquote(entry)
+			if entry == "" {
 				continue
 			}
 			value, err := parse(entry)

@@ -25,7 +25,7 @@ var sources embed.FS
 
 const (
 	manifestName = "manifest.yml"
-	// unregistered stands in until `forge register` replaces it.
+	// unregistered is a placeholder until `forge register` replaces it.
 	unregistered = "ari:cloud:ecosystem::app/00000000-0000-4000-8000-000000000000"
 )
 

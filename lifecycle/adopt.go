@@ -125,7 +125,8 @@ func (s *Service) settle(ctx context.Context, h *host.Host) error {
 		if h.Handover == nil {
 			return store.ErrUnchanged
 		}
-		if h.Handover = nil; handedOver {
+		h.Handover = nil
+		if handedOver {
 			h.Connect, h.Forge, h.Webhooks = nil, nil, nil
 			h.State, h.UninstalledAt = host.Uninstalled, s.deps.Now()
 		} else if h.State == host.Disabled {
@@ -158,7 +159,8 @@ func (s *Service) checkEmpty(ctx context.Context, h *host.Host) error {
 		if len(found) == 0 {
 			continue
 		}
-		if kinds = append(kinds, kind.noun); kind.Collection == store.Approvals {
+		kinds = append(kinds, kind.noun)
+		if kind.Collection == store.Approvals {
 			advice = "Approvals cannot be deleted. To go back to the earlier data all the same, export these, " +
 				"install the app anew through Forge and adopt before starting anything."
 		}

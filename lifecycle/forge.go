@@ -68,7 +68,8 @@ func (s *Service) hear(ctx context.Context, news forgeNews) (*host.Host, error) 
 	if news.address, err = s.locate(ctx, draft, call); err != nil {
 		return nil, s.turnAway(ctx, known, err)
 	}
-	if changed = s.applyNews(draft, news) || changed; isNew {
+	changed = s.applyNews(draft, news) || changed
+	if isNew {
 		if err := s.deps.Hosts.Create(ctx, draft); errors.Is(err, store.ErrDuplicate) {
 			return s.hear(ctx, news)
 		} else if err != nil {

@@ -124,7 +124,8 @@ func (s *Service) watch(ctx context.Context, h *host.Host, heard time.Time, isGo
 		if !gone || heard.After(w.CheckedAt) {
 			w.Absences = 0
 		}
-		if w.CheckedAt = now; gone {
+		w.CheckedAt = now
+		if gone {
 			w.Absences++
 		}
 		return nil

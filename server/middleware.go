@@ -67,7 +67,7 @@ func secureHeaders(https bool) gin.HandlerFunc {
 	}
 }
 
-// recoverPanic stands in for Gin's recovery, which logs the whole request with its tokens.
+// recoverPanic replaces Gin's recovery, which logs the whole request with its tokens.
 func (r refuser) recoverPanic(logger *slog.Logger) gin.HandlerFunc {
 	return func(c *gin.Context) {
 		defer func() {

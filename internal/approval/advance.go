@@ -3,7 +3,7 @@ package approval
 import "github.com/countersign/countersign/internal/messages"
 
 // advance moves the approval on until it ends or has to wait.
-func (r *run) advance() {
+func (r *revision) advance() {
 	if r.Status != InProgress {
 		return
 	}
@@ -29,7 +29,7 @@ func (r *run) advance() {
 }
 
 // progress takes a step whose turn has come as far as it can go.
-func (r *run) progress(step *Step) {
+func (r *revision) progress(step *Step) {
 	if step.Status == StepQueued && (!step.Opening || !step.Spec.needsLookUp()) {
 		r.reach(step)
 	}
@@ -53,7 +53,7 @@ func (r *run) progress(step *Step) {
 }
 
 // endStep ends a step and whatever still runs inside it.
-func (r *run) endStep(step *Step, status StepStatus, note messages.Message) {
+func (r *revision) endStep(step *Step, status StepStatus, note messages.Message) {
 	for i := range step.Steps {
 		if child := &step.Steps[i]; !child.ended() {
 			r.endStep(child, StepSkipped, childNote(status, note))
@@ -80,7 +80,7 @@ func childNote(parent StepStatus, note messages.Message) messages.Message {
 	return messages.New("note_no_longer_needed")
 }
 
-func (r *run) skipUnfinished(note messages.Message) {
+func (r *revision) skipUnfinished(note messages.Message) {
 	for i := range r.Steps {
 		if step := &r.Steps[i]; !step.ended() {
 			r.endStep(step, StepSkipped, note)
@@ -94,7 +94,7 @@ var resultEvents = map[Status]EventType{
 }
 
 // finish gives the approval a result and records it in the event.
-func (r *run) finish(status Status, event Event) {
+func (r *revision) finish(status Status, event Event) {
 	r.skipUnfinished(status.sentence())
 	r.Status, r.Hold, r.Confirming = status, none, false
 	if r.FinishedAt.IsZero() {
@@ -110,7 +110,7 @@ func (r *run) finish(status Status, event Event) {
 }
 
 // hold says why a step cannot go on, or with no reason that it can again. It reports a change.
-func (r *run) hold(step *Step, reason messages.Message) bool {
+func (r *revision) hold(step *Step, reason messages.Message) bool {
 	if step.Hold.Equal(reason) {
 		return false
 	}

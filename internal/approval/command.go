@@ -29,13 +29,13 @@ type Origin struct {
 
 // Command is one change to an approval.
 type Command interface {
-	apply(r *run) error
+	apply(r *revision) error
 }
 
 // Apply carries out a command in place. After any error but ErrNoChange the approval may be
 // half changed, and the caller must discard it.
 func (a *Approval) Apply(env Env, command Command) error {
-	r := &run{roster: roster{Approval: a, policy: env.Policy}, now: env.Now.UTC(), random: env.Random}
+	r := &revision{roster: roster{Approval: a, policy: env.Policy}, now: env.Now.UTC(), random: env.Random}
 	if r.random == nil {
 		r.random = rand.Reader
 	}
@@ -45,8 +45,8 @@ func (a *Approval) Apply(env Env, command Command) error {
 	return r.err
 }
 
-// run is an approval in the middle of one command.
-type run struct {
+// revision is an approval in the middle of one command.
+type revision struct {
 	roster
 	now    time.Time
 	random io.Reader
@@ -63,9 +63,9 @@ const (
 	saltBytes = 16
 )
 
-func (r *run) newID() string { return r.randomText(idBytes) }
+func (r *revision) newID() string { return r.randomText(idBytes) }
 
-func (r *run) randomText(size int) string {
+func (r *revision) randomText(size int) string {
 	raw := make([]byte, size)
 	if _, err := io.ReadFull(r.random, raw); err != nil && r.err == nil {
 		r.err = fmt.Errorf("read random bytes: %w", err)

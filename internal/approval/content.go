@@ -15,7 +15,7 @@ type RequestContentCheck struct {
 	Moved bool
 }
 
-func (c RequestContentCheck) apply(r *run) error {
+func (c RequestContentCheck) apply(r *revision) error {
 	stale := false
 	for step := range walk(r.Steps) {
 		stale = stale || step.Opening && step.Spec.When != ""
@@ -61,7 +61,7 @@ type ContentSeen struct {
 	Restored bool
 }
 
-func (c ContentSeen) apply(r *run) error {
+func (c ContentSeen) apply(r *revision) error {
 	changed := r.see(&c)
 	if changed || r.Confirming {
 		r.advance()
@@ -71,7 +71,7 @@ func (c ContentSeen) apply(r *run) error {
 }
 
 // see takes in a fresh reading. If what was approved has changed, it outdates or restarts the approval.
-func (r *run) see(seen *ContentSeen) (changed bool) {
+func (r *revision) see(seen *ContentSeen) (changed bool) {
 	changed = r.refreshItem(seen.Item)
 	changed = r.confirmItem() || changed
 	if seen.Restored && r.Item.Deleted {
@@ -97,7 +97,7 @@ func (r *run) see(seen *ContentSeen) (changed bool) {
 	return true
 }
 
-func (r *run) outdate(seen *ContentSeen, flipped *flippedCondition) {
+func (r *revision) outdate(seen *ContentSeen, flipped *flippedCondition) {
 	r.Changes = changes(r.Content.Bound, seen.Content.Bound)
 	event := Event{Type: ApprovalRestarted, Channel: ViaSystem}
 	if flipped != nil {
@@ -114,7 +114,7 @@ func (r *run) outdate(seen *ContentSeen, flipped *flippedCondition) {
 }
 
 // refreshItem follows a rename or a move. The id stays, since the trail is bound to it.
-func (r *run) refreshItem(seen Item) (changed bool) {
+func (r *revision) refreshItem(seen Item) (changed bool) {
 	item := &r.Item
 	before := *item
 	item.Key, item.Title = cmp.Or(seen.Key, item.Key), cmp.Or(seen.Title, item.Title)

@@ -25,7 +25,7 @@ type Decide struct {
 	ItemChecked bool
 }
 
-func (c Decide) apply(r *run) error {
+func (c Decide) apply(r *revision) error {
 	step, _ := r.Step(c.StepID)
 	if step == nil {
 		return r.CheckActive(c.StepID)
@@ -60,7 +60,7 @@ func (c Decide) apply(r *run) error {
 	return nil
 }
 
-func (c *Decide) checkAccess(r *run, place Eligibility) error {
+func (c *Decide) checkAccess(r *revision, place Eligibility) error {
 	switch {
 	case c.Access == AccessUnknown:
 		return messages.Refusal(fault.Unavailable, "access_unknown")
@@ -107,7 +107,7 @@ func (e Eligibility) AlreadyDecided(visitor Identity) error {
 	return messages.Refusal(fault.Conflict, "already_someone_"+action)
 }
 
-func (c *Decide) decision(r *run, step *Step, place Eligibility) (Decision, error) {
+func (c *Decide) decision(r *revision, step *Step, place Eligibility) (Decision, error) {
 	comment, err := CleanComment(c.Comment)
 	if err != nil {
 		return Decision{}, err
@@ -138,7 +138,7 @@ func (c *Decide) actor(place Eligibility) Person {
 	return Person{AccountID: identity.AccountID, Name: cmp.Or(c.Claim.SiteName, place.As.Name)}
 }
 
-func (c *Decide) commit(r *run, step *Step, place Eligibility, decision Decision) {
+func (c *Decide) commit(r *revision, step *Step, place Eligibility, decision Decision) {
 	seat := place.Seat
 	if seat == nil {
 		step.Seats = append(step.Seats, Seat{ID: r.newID(), Holder: cmp.Or(decision.OnBehalfOf, decision.Actor)})

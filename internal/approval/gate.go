@@ -26,7 +26,7 @@ func (a *Approval) waitsOnlyToMove() bool {
 		}
 		moving = moving || step.Spec.Type == TransitionStep && step.Status == StepActive
 	}
-	inDoubt := a.Plan.DistinctApprovers && (&run{roster: roster{Approval: a}}).someoneDecidedTwice()
+	inDoubt := a.Plan.DistinctApprovers && (&revision{roster: roster{Approval: a}}).someoneDecidedTwice()
 	return a.Status == InProgress && moving && !inDoubt
 }
 

@@ -13,19 +13,19 @@ const CustomerPrefix = "qm:"
 // ItemSeen brings the item's key, title and place, and nothing of its content.
 type ItemSeen struct{ Item Item }
 
-func (c ItemSeen) apply(r *run) error { return changedIf(r.refreshItem(c.Item)) }
+func (c ItemSeen) apply(r *revision) error { return changedIf(r.refreshItem(c.Item)) }
 
 // ItemUnreadable says that nobody could read the item for the app, so that an edit would go unnoticed.
 type ItemUnreadable struct{}
 
-func (ItemUnreadable) apply(r *run) error {
+func (ItemUnreadable) apply(r *revision) error {
 	changed := r.WatchesContent() && !r.Item.Unconfirmed
 	r.Item.Unconfirmed = r.Item.Unconfirmed || changed
 	return changedIf(changed)
 }
 
 // confirmItem ends the doubt that ItemUnreadable raised.
-func (r *run) confirmItem() (changed bool) {
+func (r *revision) confirmItem() (changed bool) {
 	if !r.Item.Unconfirmed {
 		return false
 	}
@@ -76,7 +76,7 @@ func (a *Approval) IsCustomer(accountID string) bool {
 	return strings.HasPrefix(accountID, CustomerPrefix)
 }
 
-func (r *run) markCustomer(accountID string) (changed bool) {
+func (r *revision) markCustomer(accountID string) (changed bool) {
 	mark := func(person Person, customer *bool) {
 		if person.AccountID == accountID && !*customer {
 			*customer, changed = true, true

@@ -77,7 +77,7 @@ type Learn struct {
 	Customer  bool
 }
 
-func (c Learn) apply(r *run) error {
+func (c Learn) apply(r *revision) error {
 	changed := r.learn(c.Known)
 	changed = r.noteAccount(c.AccountID, c.Name, c.Access) || changed
 	changed = c.Customer && r.markCustomer(c.AccountID) || changed
@@ -87,7 +87,7 @@ func (c Learn) apply(r *run) error {
 	return changedIf(changed)
 }
 
-func (r *run) learn(known Knowledge) (changed bool) {
+func (r *revision) learn(known Knowledge) (changed bool) {
 	changed = r.Known.Add(known)
 	if changed {
 		r.names = nil
@@ -96,7 +96,7 @@ func (r *run) learn(known Knowledge) (changed bool) {
 }
 
 // noteAccount brings the account's name and access up to date wherever it holds a seat or is a delegate.
-func (r *run) noteAccount(accountID, name string, access Access) (changed bool) {
+func (r *revision) noteAccount(accountID, name string, access Access) (changed bool) {
 	if accountID == "" {
 		return false
 	}

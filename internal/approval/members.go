@@ -72,7 +72,7 @@ func holdTooFew(needed, possible int) messages.Message {
 	return messages.New("hold_too_few", "Needed", needed, "Possible", possible)
 }
 
-func (r *run) seat(step *Step, members []Person, openGroups []string) {
+func (r *revision) seat(step *Step, members []Person, openGroups []string) {
 	for _, member := range members {
 		step.Seats = append(step.Seats, Seat{ID: r.newID(), Holder: member})
 	}

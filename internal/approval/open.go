@@ -19,7 +19,7 @@ type OpenStep struct {
 	Seen *ContentSeen
 }
 
-func (c OpenStep) apply(r *run) error {
+func (c OpenStep) apply(r *revision) error {
 	step, current := r.Step(c.StepID)
 	if !current || !step.Opening {
 		return ErrNoChange
@@ -52,7 +52,7 @@ type HoldStep struct {
 	Reason messages.Message
 }
 
-func (c HoldStep) apply(r *run) error {
+func (c HoldStep) apply(r *revision) error {
 	step, current := r.Step(c.StepID)
 	return changedIf(current && (step.Opening || step.Status == StepActive) && r.hold(step, c.Reason))
 }
@@ -64,7 +64,7 @@ type FinishAutomatic struct {
 	Detail messages.Message
 }
 
-func (c FinishAutomatic) apply(r *run) error {
+func (c FinishAutomatic) apply(r *revision) error {
 	step, current := r.Step(c.StepID)
 	if !current || step.Status != StepActive || !step.Spec.automatic() {
 		return ErrNoChange
@@ -83,7 +83,7 @@ func (c FinishAutomatic) apply(r *run) error {
 }
 
 // reach gives a step its turn. It starts at once unless the site has to be asked first.
-func (r *run) reach(step *Step) {
+func (r *revision) reach(step *Step) {
 	step.Opening = true
 	if step.Spec.needsLookUp() {
 		r.queue(Effect{Kind: OpenStepEffect, StepID: step.ID})
@@ -92,7 +92,7 @@ func (r *run) reach(step *Step) {
 	r.open(step, nil, nil)
 }
 
-func (r *run) open(step *Step, found []Person, openGroups []string) {
+func (r *revision) open(step *Step, found []Person, openGroups []string) {
 	if step.Spec.decidedByPeople() {
 		seating := r.seatingOf(step, false)
 		members, barred := seating.members(found)

@@ -7,7 +7,7 @@ import (
 )
 
 // approve ends an approval whose steps have all passed or been skipped, once nothing is in doubt.
-func (r *run) approve() {
+func (r *revision) approve() {
 	switch {
 	case r.Plan.DistinctApprovers && r.someoneDecidedTwice():
 		if r.Hold.IsZero() {
@@ -27,7 +27,7 @@ func (r *run) approve() {
 }
 
 // someoneDecidedTwice can be true only if two names turned out to be one human's after both had decided.
-func (r *run) someoneDecidedTwice() bool {
+func (r *revision) someoneDecidedTwice() bool {
 	heard := humanSet{}
 	for step := range walk(r.Steps) {
 		if r.repeatsVoice(step, heard) {

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// ErasedName stands in for a person whose data was erased.
+// ErasedName replaces the name of a person whose data was erased.
 const ErasedName = "Erased user"
 
 // People returns everyone whose data the record holds, each once.
@@ -36,7 +36,7 @@ func (a *Approval) eachPerson(visit func(*Person)) {
 // data demand. Where someone acted under an address, the name is their own choice of that time, and stays.
 type RefreshPerson struct{ Person Person }
 
-func (c RefreshPerson) apply(r *run) error {
+func (c RefreshPerson) apply(r *revision) error {
 	changed := false
 	refresh := func(p *Person) {
 		if p.Key() == "" || p.Key() != c.Person.Key() || p.Email != "" {
@@ -60,7 +60,7 @@ func (c RefreshPerson) apply(r *run) error {
 // ErasePerson removes someone's names, comments and salts. Their decisions still count.
 type ErasePerson struct{ Person Person }
 
-func (c ErasePerson) apply(r *run) error {
+func (c ErasePerson) apply(r *revision) error {
 	e := newEraser(r.Approval, c.Person)
 	for step := range r.AllSteps() {
 		r.eraseFromStep(e, step)
@@ -90,7 +90,7 @@ func (c ErasePerson) apply(r *run) error {
 	return nil
 }
 
-func (r *run) eraseFromStep(e *eraser, step *Step) {
+func (r *revision) eraseFromStep(e *eraser, step *Step) {
 	e.spec(&step.Spec)
 	for i := range step.Decisions {
 		e.comment(step.Decisions[i].Actor, &step.Decisions[i].Comment)

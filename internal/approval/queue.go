@@ -2,7 +2,7 @@ package approval
 
 import "slices"
 
-func (r *run) queue(effect Effect) {
+func (r *revision) queue(effect Effect) {
 	// A check is how a page is found to be back from the trash.
 	if r.Item.Deleted && effect.Kind.needsItem() && effect.Kind != CheckContentEffect {
 		return
@@ -12,8 +12,8 @@ func (r *run) queue(effect Effect) {
 }
 
 // queueOnce is for effects that read the latest state when they run. One that has been tried may
-// have read an older state, so it does not stand in for a new one.
-func (r *run) queueOnce(kind EffectKind) (queued bool) {
+// have read an older state, so it does not replace a new one.
+func (r *revision) queueOnce(kind EffectKind) (queued bool) {
 	if slices.ContainsFunc(r.Effects, func(e Effect) bool { return e.Kind == kind && e.untried() }) {
 		return false
 	}
@@ -23,13 +23,13 @@ func (r *run) queueOnce(kind EffectKind) (queued bool) {
 	return true
 }
 
-func (r *run) queueComment(seq int) {
+func (r *revision) queueComment(seq int) {
 	if r.policy.PostComments {
 		r.queue(Effect{Kind: CommentEffect, EventSeq: seq})
 	}
 }
 
-func (r *run) publish(event *Event) {
+func (r *revision) publish(event *Event) {
 	for _, subscriber := range r.policy.Subscribers {
 		if len(subscriber.Events) == 0 || slices.Contains(subscriber.Events, event.Type) {
 			r.queue(Effect{Kind: PublishEffect, EventSeq: event.Seq, SubscriberID: subscriber.ID})
@@ -38,7 +38,7 @@ func (r *run) publish(event *Event) {
 }
 
 // invite queues an invitation for each recipient who has none waiting, in place of any that was tried.
-func (r *run) invite(step *Step, recipients []string, reminder bool) (queued bool) {
+func (r *revision) invite(step *Step, recipients []string, reminder bool) (queued bool) {
 	wanted := make(map[string]bool, len(recipients))
 	for _, id := range recipients {
 		wanted[id] = true
@@ -58,15 +58,17 @@ func (r *run) invite(step *Step, recipients []string, reminder bool) (queued boo
 	return len(wanted) > 0
 }
 
-func (r *run) drop(unwanted func(Effect) bool) { r.Effects = slices.DeleteFunc(r.Effects, unwanted) }
+func (r *revision) drop(unwanted func(Effect) bool) {
+	r.Effects = slices.DeleteFunc(r.Effects, unwanted)
+}
 
 // dropStepEffects forgets the work for a step, except for the mail that is all a notification does.
-func (r *run) dropStepEffects(step *Step) {
+func (r *revision) dropStepEffects(step *Step) {
 	keepInvites := step.Spec.Mode == NotificationMode
 	r.drop(func(e Effect) bool { return e.StepID == step.ID && (e.Kind != InviteEffect || !keepInvites) })
 }
 
-func (r *run) dropInvites(seat *Seat) {
+func (r *revision) dropInvites(seat *Seat) {
 	r.drop(func(e Effect) bool {
 		return e.Kind == InviteEffect &&
 			(e.RecipientID == seat.ID || slices.ContainsFunc(seat.Delegates, func(d Delegate) bool { return d.ID == e.RecipientID }))

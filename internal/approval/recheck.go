@@ -87,7 +87,7 @@ type flippedCondition struct {
 }
 
 // recheckConditions finds a skipped step that an edit has brought into play. Harmless edits are noted, so that each is judged once.
-func (r *run) recheckConditions(seen *ContentSeen) (flipped *flippedCondition, edited bool) {
+func (r *revision) recheckConditions(seen *ContentSeen) (flipped *flippedCondition, edited bool) {
 	for _, step := range r.skippedByCondition() {
 		if step.Unmet == nil {
 			if r.recheckWithoutValues(step, seen) {
@@ -111,7 +111,7 @@ func (r *run) recheckConditions(seen *ContentSeen) (flipped *flippedCondition, e
 }
 
 // appliesAfter weighs the edits alone: every other field keeps the value that it had, and time passing counts for nothing.
-func (r *run) appliesAfter(step *Step, edits []Change, seen *ContentSeen) bool {
+func (r *revision) appliesAfter(step *Step, edits []Change, seen *ContentSeen) bool {
 	before := step.Unmet.values()
 	after := maps.Clone(seen.Values)
 	maps.Copy(after, before)
@@ -125,7 +125,7 @@ func (r *run) appliesAfter(step *Step, edits []Change, seen *ContentSeen) bool {
 
 // recheckWithoutValues is for a record of format 1, which does not say what the condition read. Only a
 // reported edit counts, and only if nothing else can have changed the answer.
-func (r *run) recheckWithoutValues(step *Step, seen *ContentSeen) (applies bool) {
+func (r *revision) recheckWithoutValues(step *Step, seen *ContentSeen) (applies bool) {
 	reported := !r.Confirming && slices.ContainsFunc(r.Effects, func(e Effect) bool { return e.Kind == CheckContentEffect })
 	onlyByEdit := !slices.ContainsFunc(condition.Fields(step.Spec.When), func(id string) bool { return !r.canBind(id) })
 	met, _ := condition.Evaluate(step.Spec.When, seen.Values, step.FinishedAt)

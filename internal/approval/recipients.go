@@ -13,7 +13,7 @@ type Reinvite struct {
 	RecipientID string
 }
 
-func (c Reinvite) apply(r *run) error {
+func (c Reinvite) apply(r *revision) error {
 	r.catchUp()
 	if err := r.CheckActive(c.StepID); err != nil {
 		return err
@@ -100,7 +100,7 @@ func (s *Seat) reachable() []string {
 }
 
 // changeSeat makes a change, invites whoever it lets decide, and drops the invitations of those whom it stops.
-func (r *run) changeSeat(step *Step, seat *Seat, change func()) {
+func (r *revision) changeSeat(step *Step, seat *Seat, change func()) {
 	var before []string
 	if step.awaits(seat) {
 		before = seat.reachable()

@@ -14,7 +14,7 @@ type Cancel struct {
 	Because messages.Message
 }
 
-func (c Cancel) apply(r *run) error {
+func (c Cancel) apply(r *revision) error {
 	reason, err := CleanComment(c.Reason)
 	if err != nil {
 		return fault.BadField("The reason is too long. Shorten it to 1,000 characters.", "reason", "must be at most 1,000 characters")
@@ -47,7 +47,7 @@ type Restart struct {
 	Seen   ContentSeen
 }
 
-func (c Restart) apply(r *run) error {
+func (c Restart) apply(r *revision) error {
 	if r.Status == Approved {
 		return fault.New(fault.Conflict, "The approval was approved, and that result stands. Start a new one instead.")
 	}
@@ -66,7 +66,7 @@ func (c Restart) apply(r *run) error {
 	return nil
 }
 
-func (r *run) checkRestart() error {
+func (r *revision) checkRestart() error {
 	switch {
 	case r.Item.Deleted:
 		return fault.New(fault.Conflict, "The item was deleted, so its approval cannot be restarted.")
@@ -78,7 +78,7 @@ func (r *run) checkRestart() error {
 	return nil
 }
 
-func (r *run) restart(ended Status, seen *ContentSeen, event Event) {
+func (r *revision) restart(ended Status, seen *ContentSeen, event Event) {
 	r.skipUnfinished(messages.New("note_restarted"))
 	r.Rounds = append(r.Rounds, Round{Status: ended, Steps: r.Steps, EndedAt: r.now})
 	r.Content, r.FinishedAt = seen.Content, never

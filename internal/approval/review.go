@@ -8,7 +8,7 @@ import (
 // Review applies the site's present policy to the steps that are running or held.
 type Review struct{}
 
-func (Review) apply(r *run) error {
+func (Review) apply(r *revision) error {
 	r.advance()
 	return nil
 }
@@ -20,7 +20,7 @@ type SetDelegates struct {
 	Delegations []Delegation
 }
 
-func (c SetDelegates) apply(r *run) error {
+func (c SetDelegates) apply(r *revision) error {
 	changed := false
 	for _, step := range r.ActiveSteps() {
 		for i := range step.Seats {
@@ -35,7 +35,7 @@ func (c SetDelegates) apply(r *run) error {
 	return changedIf(changed)
 }
 
-func (c SetDelegates) applyTo(r *run, seat *Seat) (changed bool) {
+func (c SetDelegates) applyTo(r *revision, seat *Seat) (changed bool) {
 	for i := range seat.Delegates {
 		delegate := &seat.Delegates[i]
 		ended := !slices.ContainsFunc(c.Delegations, func(d Delegation) bool { return d.To.same(delegate.Person) })
@@ -60,14 +60,14 @@ func (c SetDelegates) applyTo(r *run, seat *Seat) (changed bool) {
 }
 
 // reviewSeats marks the seats and delegates of an active step that cannot decide, so that nobody waits for them.
-func (r *run) reviewSeats(step *Step) {
+func (r *revision) reviewSeats(step *Step) {
 	r.reviewRole(r.seatingOf(step, false))
 	if step.Spec.Type == VoteStep {
 		r.reviewRole(r.seatingOf(step, true))
 	}
 }
 
-func (r *run) reviewRole(s *seating) {
+func (r *revision) reviewRole(s *seating) {
 	filled, spoken := s.step.filledSeats(), make(humanSet, len(s.step.Decisions))
 	for i := range s.step.Decisions {
 		if decision := &s.step.Decisions[i]; s.step.closesVote(decision.Action) == s.moderator {
@@ -89,7 +89,7 @@ func (r *run) reviewRole(s *seating) {
 	}
 }
 
-func (r *run) reviewDelegate(s *seating, seat *Seat, delegate *Delegate) {
+func (r *revision) reviewDelegate(s *seating, seat *Seat, delegate *Delegate) {
 	h := r.humanOf(delegate.Person)
 	barred := !s.hasVoice(h) || s.barDelegate(h) != nil
 	if barred == delegate.Barred {

@@ -10,7 +10,7 @@ import (
 // A deadline that the plan gives as a date stays.
 type Rewind struct{}
 
-func (Rewind) apply(r *run) error {
+func (Rewind) apply(r *revision) error {
 	if r.Status != InProgress {
 		return ErrNoChange
 	}

@@ -6,7 +6,7 @@ import (
 	"github.com/countersign/countersign/internal/messages"
 )
 
-func (r *run) settleCount(step *Step) {
+func (r *revision) settleCount(step *Step) {
 	t, needed := r.tally(step), step.Spec.approvalsNeeded()
 	// reachable is the count once everyone awaited has approved.
 	reachable := t.approvals + t.awaited
@@ -31,7 +31,7 @@ func (r *run) settleCount(step *Step) {
 	}
 }
 
-func (r *run) settleVote(step *Step) {
+func (r *revision) settleVote(step *Step) {
 	t := r.tally(step)
 	nobodyLeft := t.awaited == 0 && len(step.OpenGroups) == 0
 	if !step.VotingClosed && (nobodyLeft && len(step.Decisions) > 0 || r.isDue(step.DeadlineAt)) {
@@ -55,7 +55,7 @@ func (r *run) settleVote(step *Step) {
 	}
 }
 
-func (r *run) settleParallel(step *Step) {
+func (r *revision) settleParallel(step *Step) {
 	// Steps that have ended are weighed first, so that nothing starts or lapses after the outcome is known.
 	if r.endParallel(step) {
 		return
@@ -74,7 +74,7 @@ func (r *run) settleParallel(step *Step) {
 
 // endParallel ends the step if its outcome is known. Notifications and steps whose condition was
 // not met neither count toward passing nor are needed for it.
-func (r *run) endParallel(step *Step) bool {
+func (r *revision) endParallel(step *Step) bool {
 	var passed, doubled, running, counted int
 	heard := humanSet{}
 	var lastFailed *Step

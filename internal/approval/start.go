@@ -36,7 +36,7 @@ func Start(env Env, draft Draft) (*Approval, error) {
 
 type begin struct{ origin Origin }
 
-func (c begin) apply(r *run) error {
+func (c begin) apply(r *revision) error {
 	if len(r.Plan.Steps) == 0 {
 		return fault.New(fault.Invalid, "An approval needs at least one step.")
 	}
@@ -53,7 +53,7 @@ func (c begin) apply(r *run) error {
 	return nil
 }
 
-func (r *run) beginRound(event Event) {
+func (r *revision) beginRound(event Event) {
 	r.Status, r.Hold, r.Confirming = InProgress, none, false
 	r.DeadlineAt = r.Plan.Deadline.after(r.now)
 	r.Steps = r.newSteps(r.Plan.Clone().Steps, StepSpec{})
@@ -63,7 +63,7 @@ func (r *run) beginRound(event Event) {
 }
 
 // newSteps makes queued steps. Those inside a parallel step take from it what they leave unset.
-func (r *run) newSteps(specs []StepSpec, parent StepSpec) []Step {
+func (r *revision) newSteps(specs []StepSpec, parent StepSpec) []Step {
 	var steps []Step
 	for _, spec := range specs {
 		spec.Mode = cmp.Or(spec.Mode, parent.Mode)

@@ -22,7 +22,7 @@ type tally struct {
 	reason          messages.Message
 }
 
-func (r *run) tally(step *Step) tally {
+func (r *revision) tally(step *Step) tally {
 	var t tally
 	heard := make(humanSet, len(step.Decisions))
 	for i := range step.Decisions {
@@ -47,7 +47,7 @@ func (r *run) tally(step *Step) tally {
 }
 
 // countAwaited counts a human with several seats once, and as able if any of those seats can be filled.
-func (r *run) countAwaited(step *Step, t *tally) {
+func (r *revision) countAwaited(step *Step, t *tally) {
 	awaited := step.awaited()
 	able := make(map[human]bool, len(awaited))
 	for _, seat := range awaited {

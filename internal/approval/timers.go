@@ -12,7 +12,7 @@ var never time.Time
 // Tick acts on the deadlines that have passed and sends the reminders that are due.
 type Tick struct{}
 
-func (Tick) apply(r *run) error {
+func (Tick) apply(r *revision) error {
 	if !r.isDue(r.NextTimer()) {
 		return ErrNoChange
 	}
@@ -32,7 +32,7 @@ func (Tick) apply(r *run) error {
 // Remind sends fresh links to everyone who is awaited.
 type Remind struct{ Origin Origin }
 
-func (c Remind) apply(r *run) error {
+func (c Remind) apply(r *revision) error {
 	r.catchUp()
 	if r.Status != InProgress {
 		return fault.New(fault.Conflict, "%s There is nobody to remind.", r.Status.sentence())
@@ -53,7 +53,7 @@ func (c Remind) apply(r *run) error {
 	return nil
 }
 
-func (r *run) remind(step *Step, origin Origin) (reminded bool) {
+func (r *revision) remind(step *Step, origin Origin) (reminded bool) {
 	recipients := step.recipients()
 	if len(recipients) == 0 {
 		return false
@@ -64,14 +64,14 @@ func (r *run) remind(step *Step, origin Origin) (reminded bool) {
 	return true
 }
 
-func (r *run) scheduleReminder(step *Step) {
+func (r *revision) scheduleReminder(step *Step) {
 	step.RemindAt = never
 	if every := r.reminderInterval(); every > 0 && step.Reminders < maxAutomaticReminders {
 		step.RemindAt = r.now.Add(every)
 	}
 }
 
-func (r *run) reminderInterval() time.Duration {
+func (r *revision) reminderInterval() time.Duration {
 	if every, ok := r.Plan.RemindEvery.length(); ok {
 		return every
 	}
@@ -79,13 +79,13 @@ func (r *run) reminderInterval() time.Duration {
 }
 
 // catchUp honours the deadlines that have passed, however late the next Tick comes.
-func (r *run) catchUp() {
+func (r *revision) catchUp() {
 	if r.isDue(r.NextTimer()) {
 		r.advance()
 	}
 }
 
-func (r *run) isDue(t time.Time) bool { return !t.IsZero() && !r.now.Before(t) }
+func (r *revision) isDue(t time.Time) bool { return !t.IsZero() && !r.now.Before(t) }
 
 // NextTimer returns when the approval next needs a Tick, or the zero time if it needs none.
 func (a *Approval) NextTimer() time.Time {

@@ -24,8 +24,8 @@ type Subject struct {
 	Name       string `json:"name"`
 }
 
-// Link is an event as it is hashed. Its JSON is part of the receipt format, so it must not change.
-type Link struct {
+// ChainEntry is an event as it is hashed. Its JSON is part of the receipt format, so it must not change.
+type ChainEntry struct {
 	Seq           int        `json:"seq"`
 	Type          EventType  `json:"type"`
 	At            string     `json:"at"`
@@ -110,8 +110,8 @@ func (a *Approval) Event(seq int) *Event {
 	return &a.Events[seq-1]
 }
 
-// Link returns the event as it is hashed, given the hash before it.
-func (e *Event) Link(previous string) Link {
+// ChainEntry returns the event as it is hashed, given the hash before it.
+func (e *Event) ChainEntry(previous string) ChainEntry {
 	personal := make(map[string]string, len(e.Salts)+len(e.Erased))
 	for field, disclosure := range e.Disclosures() {
 		personal[field] = disclosure.Digest()
@@ -119,7 +119,7 @@ func (e *Event) Link(previous string) Link {
 	for field, digest := range e.Erased {
 		personal[field] = digest
 	}
-	return Link{
+	return ChainEntry{
 		Seq: e.Seq, Type: e.Type, At: e.At.UTC().Format(time.RFC3339Nano), StepID: e.StepID, StepName: e.StepName,
 		Outcome: e.Outcome, Action: e.Action, Options: e.Options, Detail: e.Detail, Channel: e.Channel, Proof: e.Proof,
 		Access: e.Access, ContentDigest: e.ContentDigest, SeenDigest: e.SeenDigest, Personal: personal, Previous: previous,
@@ -154,13 +154,13 @@ func (e *Event) personal() []personalField {
 	}
 }
 
-func (r *run) recordFor(step *Step, event Event) (seq int) {
+func (r *revision) recordFor(step *Step, event Event) (seq int) {
 	event.StepID, event.StepName = step.ID, step.Title()
 	return r.record(event)
 }
 
 // record adds an event to the chain and sends it to the subscribers.
-func (r *run) record(event Event) (seq int) {
+func (r *revision) record(event Event) (seq int) {
 	event.Seq, event.At, event.ContentDigest = len(r.Events)+1, r.now, r.Content.Digest
 	event.Detail = messages.Join(event.Facts)
 	for _, field := range event.personal() {
@@ -178,13 +178,13 @@ func (r *run) record(event Event) (seq int) {
 	if previous == "" {
 		previous = r.digest(r.Subject())
 	}
-	event.Hash = r.digest(event.Link(previous))
+	event.Hash = r.digest(event.ChainEntry(previous))
 	r.Events = append(r.Events, event)
 	r.publish(&event)
 	return event.Seq
 }
 
-func (r *run) digest(value any) string {
+func (r *revision) digest(value any) string {
 	digest, err := Digest(value)
 	r.err = cmp.Or(r.err, err)
 	return digest

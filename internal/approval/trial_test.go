@@ -201,7 +201,7 @@ func (tr *trial) checkChain() {
 	tr.t.Helper()
 	previous, _ := Digest(tr.Subject())
 	for i, event := range tr.Events {
-		if hash, err := Digest(event.Link(previous)); err != nil || hash != event.Hash || event.Seq != i+1 {
+		if hash, err := Digest(event.ChainEntry(previous)); err != nil || hash != event.Hash || event.Seq != i+1 {
 			tr.t.Fatalf("the chain breaks at event %d: %+v (%v)", i+1, event, err)
 		}
 		previous = event.Hash

@@ -210,7 +210,8 @@ func (c *Client) send(request *http.Request, party string) (reply, error) {
 func noAnswer(party string, cause error) *Error {
 	message := party + " could not be reached."
 	if withURL, ok := errors.AsType[*url.Error](cause); ok {
-		if cause = withURL.Err; withURL.Timeout() {
+		cause = withURL.Err
+		if withURL.Timeout() {
 			message = party + " did not answer in time."
 		}
 	}

@@ -69,7 +69,8 @@ func privilegeHelp() string {
 
 // activeHostAt takes the newest, because an import leaves the earlier host at the same address.
 func activeHostAt(ctx context.Context, hosts *host.Registry, site string) (*host.Host, error) {
-	if site = strings.TrimSpace(site); !strings.Contains(site, "://") {
+	site = strings.TrimSpace(site)
+	if !strings.Contains(site, "://") {
 		site = "https://" + site
 	}
 	if parsed, err := url.Parse(site); err != nil || parsed.Host == "" {

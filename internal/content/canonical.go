@@ -84,7 +84,8 @@ func tidy(value any, inner func(any) any) any {
 	case object:
 		members := object{}
 		for name, part := range v {
-			if part = inner(part); part != nil {
+			part = inner(part)
+			if part != nil {
 				members[name] = part
 			}
 		}

@@ -69,7 +69,7 @@ func TestADecisionMadeWhileAtlassianNamesNobodyGetsItsNamesAfterwards(t *testing
 	previous, err := approval.Digest(stored.Subject())
 	tenant.Must(err)
 	for i := range stored.Events {
-		previous, err = approval.Digest(stored.Events[i].Link(previous))
+		previous, err = approval.Digest(stored.Events[i].ChainEntry(previous))
 		tenant.Must(err)
 	}
 	if previous != head {

@@ -45,7 +45,8 @@ func canonicalQuery(rawQuery string) string {
 	parameters := make([]parameter, 0, 16)
 	for pair := range strings.SplitSeq(rawQuery, "&") {
 		name, value, _ := strings.Cut(pair, "=")
-		if name = decode(name); pair != "" && name != "jwt" {
+		name = decode(name)
+		if pair != "" && name != "jwt" {
 			parameters = append(parameters, parameter{name, decode(value)})
 		}
 	}

@@ -70,7 +70,7 @@ func (v *Verdict) inOrder() []entry {
 }
 
 func (v *Verdict) checkEvent(event entry) error {
-	hash, err := approval.Digest(event.Link)
+	hash, err := approval.Digest(event.ChainEntry)
 	if err != nil {
 		return err
 	}

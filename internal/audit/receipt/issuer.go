@@ -78,7 +78,7 @@ func (i *Issuer) Issue(h *host.Host, a *approval.Approval) ([]byte, error) {
 		return nil, err
 	}
 	for _, event := range a.Events {
-		doc.Events = append(doc.Events, entry{Link: event.Link(previous), Disclosed: event.Disclosures(), Hash: event.Hash})
+		doc.Events = append(doc.Events, entry{ChainEntry: event.ChainEntry(previous), Disclosed: event.Disclosures(), Hash: event.Hash})
 		previous = event.Hash
 	}
 	if err := doc.sign(i.private); err != nil {

@@ -45,7 +45,7 @@ type item struct {
 
 // entry is one event: the hashed part, the personal texts that have not been erased, and the hash.
 type entry struct {
-	approval.Link
+	approval.ChainEntry
 	Disclosed map[string]approval.Disclosure `json:"disclosed,omitempty"`
 	Hash      string                         `json:"hash"`
 }

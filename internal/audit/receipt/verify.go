@@ -121,7 +121,7 @@ func notJSON(text []byte, err error) error {
 
 func describeMisfit(err error) string {
 	if mistyped, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return fmt.Sprintf("The member %q was changed to a value of another type.", strings.ReplaceAll(mistyped.Field, ".Link", ""))
+		return fmt.Sprintf("The member %q was changed to a value of another type.", strings.ReplaceAll(mistyped.Field, ".ChainEntry", ""))
 	}
 	if name, ok := strings.CutPrefix(err.Error(), "json: unknown field "); ok {
 		return "The member " + name + " was added."

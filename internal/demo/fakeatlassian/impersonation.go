@@ -49,7 +49,8 @@ func (s *Server) serveImpersonation(r *request) reply {
 	}
 	var product *Product
 	claims, err := s.parseHS256(form.Get("assertion"), func(claims jwt.MapClaims) (string, error) {
-		if product = s.issuer(claims); product == nil {
+		product = s.issuer(claims)
+		if product == nil {
 			return "", errors.New("iss names no installation")
 		}
 		return product.connect.secret, nil

@@ -60,7 +60,8 @@ func fromUTF16(data []byte, order binary.ByteOrder) ([]byte, bool) {
 			if len(data) < 2 {
 				return nil, false
 			}
-			if char = utf16.DecodeRune(char, rune(order.Uint16(data))); char == utf8.RuneError {
+			char = utf16.DecodeRune(char, rune(order.Uint16(data)))
+			if char == utf8.RuneError {
 				return nil, false
 			}
 			data = data[2:]

@@ -58,7 +58,8 @@ func NewLink(t testing.TB) *Link {
 func (l *Link) SetCut(cut bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.cut = cut; cut {
+	l.cut = cut
+	if cut {
 		for _, end := range l.closes {
 			_ = end()
 		}

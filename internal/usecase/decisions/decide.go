@@ -21,7 +21,7 @@ type Choice struct {
 
 // Decide records a decision on a ballot that Authorize has cleared, together with everything
 // that must follow from it. Afterwards the ballot shows the new state, and Eligibility.Decided
-// is the receipt. Repeating a decision succeeds and changes nothing; contradicting one is a Conflict.
+// is the decision. Repeating a decision succeeds and changes nothing; contradicting one is a Conflict.
 func (s *Service) Decide(ctx context.Context, ballot *Ballot, choice Choice) error {
 	if ballot.cleared == nil {
 		return errors.New("decide: the ballot has not been cleared")
@@ -30,7 +30,7 @@ func (s *Service) Decide(ctx context.Context, ballot *Ballot, choice Choice) err
 	command.Action, command.Comment, command.Options = choice.Action, choice.Comment, choice.Options
 	ballot.cleared = nil // One check allows one write.
 
-	// Whoever had decided was cleared to see a receipt, and neither their access nor the content was checked.
+	// Whoever had decided was allowed to see that decision, and neither their access nor the content was checked.
 	onlyRepeat := ballot.Eligibility.Decided != nil
 	if !onlyRepeat {
 		if err := s.confirmContent(ctx, ballot); err != nil {
@@ -45,7 +45,8 @@ func (s *Service) Decide(ctx context.Context, ballot *Ballot, choice Choice) err
 		step, _ := a.Step(command.StepID)
 		before := len(step.Decisions)
 		err := a.Apply(s.deps.Ledger.Env(ballot.Host), command)
-		if ballot.Repeated = len(step.Decisions) == before; onlyRepeat && !ballot.Repeated {
+		ballot.Repeated = len(step.Decisions) == before
+		if onlyRepeat && !ballot.Repeated {
 			return messages.Refusal(fault.Conflict, "step_moved_on")
 		}
 		return err

@@ -47,7 +47,8 @@ func (s *Service) List(ctx context.Context, only *host.Host, identity approval.I
 		query = store.Query{Scope: only.ID, Descending: true}
 	}
 	request := base.Listing[approval.Approval](query, paging)
-	if request.AnyKey = finder.keys(); len(request.AnyKey) == 0 {
+	request.AnyKey = finder.keys()
+	if len(request.AnyKey) == 0 {
 		return store.Page[Entry]{}, nil
 	}
 

@@ -16,7 +16,7 @@ const (
 )
 
 // RenewForMail lets a name and address that were read for this round, in the last day, serve again.
-// It never stands in for the question whether the user can see the item.
+// It never answers the question whether the user can see the item.
 func (s *Service) RenewForMail(ctx context.Context, h *host.Host, a *approval.Approval, accountID string) {
 	s.renew(ctx, h, a, accountID, slices.MaxFunc([]time.Time{a.RoundStartedAt(), s.deps.Now().Add(-addressLife)}, time.Time.Compare))
 }

@@ -59,7 +59,7 @@ type newApproval struct {
 	approval.Plan
 }
 
-// TransformSchema makes the plan optional, since a definition may stand in for it.
+// TransformSchema makes the plan optional, since a definition may take its place.
 func (newApproval) TransformSchema(_ huma.Registry, schema *huma.Schema) *huma.Schema {
 	schema.Required = []string{"refId"}
 	return schema
@@ -72,7 +72,8 @@ type startInput struct {
 
 // Resolve checks inline steps along with the body's shape.
 func (in *startInput) Resolve(ctx huma.Context) []error {
-	if in.Body.DefinitionID = strings.TrimSpace(in.Body.DefinitionID); in.Body.DefinitionID != "" {
+	in.Body.DefinitionID = strings.TrimSpace(in.Body.DefinitionID)
+	if in.Body.DefinitionID != "" {
 		return nil
 	}
 	return checkPlan(callerOf(ctx.Context()).host, &in.Body.Plan)

@@ -15,7 +15,7 @@ import (
 type ballotForm struct {
 	decisions.StepRef
 	Title string
-	// For is whom the reader stands in for.
+	// For is the person whose delegate the reader is.
 	For     string
 	DueAt   time.Time
 	Actions []approval.Action

@@ -27,13 +27,13 @@ type requestPage struct {
 	Countdown string
 }
 
-// receiptPage shows a decision that has been made.
-type receiptPage struct {
+// decisionPage shows a decision that has been made.
+type decisionPage struct {
 	web.Frame
 	Summary  visibility.Summary
 	Step     string
 	Decision *approval.Decision
-	// By and For are the names of the decision's actor and of whoever they stood in for.
+	// By and For are the names of the decision's actor and of whoever they decided for.
 	By, For  string
 	Repeated bool
 	// Suggest is "link" or "register", if either would make the next decision quicker.
@@ -79,11 +79,11 @@ func (p *pages) showRequestAgain(c *gin.Context, v *visit, err error) {
 	p.render.Page(c, status, "request", page)
 }
 
-func (p *pages) showReceipt(c *gin.Context, v *visit, repeated bool) {
+func (p *pages) showDecision(c *gin.Context, v *visit, repeated bool) {
 	decision, reader := *v.ballot.Eligibility.Decided, v.reader()
 	decision.Comment = reader.Comment(decision.Comment, decision.Actor, decision.OnBehalfOf)
-	page := receiptPage{
-		Frame:    frame(c, messages.Text("page_receipt_of_"+string(decision.Action))),
+	page := decisionPage{
+		Frame:    frame(c, messages.Text("page_made_"+string(decision.Action))),
 		Summary:  visibility.Summarize(v.ballot.Host, v.ballot.Approval, reader),
 		Step:     v.ballot.Step.Title(),
 		Decision: &decision,
@@ -98,5 +98,5 @@ func (p *pages) showReceipt(c *gin.Context, v *visit, repeated bool) {
 	case p.Accounts.MailEnabled() && !page.LoggedIn:
 		page.Suggest = "register"
 	}
-	p.render.Page(c, http.StatusOK, "receipt", page)
+	p.render.Page(c, http.StatusOK, "decision-made", page)
 }

@@ -28,7 +28,8 @@ type sessionStore struct {
 // Get loads the session. The middleware calls it at most once a request.
 func (s sessionStore) Get(r *http.Request, name string) (*gorilla.Session, error) {
 	session, _ := s.New(r, name)
-	if session.ID = s.cookies.read(r, name); session.ID == "" {
+	session.ID = s.cookies.read(r, name)
+	if session.ID == "" {
 		return session, nil
 	}
 	login, err := s.accounts.ResumeSession(r.Context(), session.ID)

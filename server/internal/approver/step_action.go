@@ -45,7 +45,7 @@ func (p *pages) act(c *gin.Context, v *visit) {
 	case posted:
 		p.decide(c, v, choiceOf(c, v.action))
 	case v.ballot.Eligibility.Decided != nil:
-		p.showReceipt(c, v, true)
+		p.showDecision(c, v, true)
 	case v.takesFastPath() && deliberate(c.Request):
 		p.decide(c, v, decisions.Choice{Action: v.action})
 	default:
@@ -82,7 +82,7 @@ func (p *pages) decide(c *gin.Context, v *visit, choice decisions.Choice) {
 		p.refuseVisit(c, v, err)
 		return
 	}
-	p.showReceipt(c, v, v.ballot.Repeated)
+	p.showDecision(c, v, v.ballot.Repeated)
 }
 
 func (p *pages) refuseVisit(c *gin.Context, v *visit, err error) {

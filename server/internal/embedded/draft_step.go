@@ -122,7 +122,8 @@ func (d *draft) count(name, path string, bad *fault.Fields) *int {
 func (d *draft) lines(name string) []string {
 	var lines []string
 	for line := range strings.Lines(d.Get(name)) {
-		if line = strings.TrimSpace(line); line != "" {
+		line = strings.TrimSpace(line)
+		if line != "" {
 			lines = append(lines, line)
 		}
 	}

@@ -23,7 +23,7 @@ type editorPart struct {
 	Kind         approval.Kind
 	First, Last  bool
 	Steps        []editorPart
-	// Around holds the values of the parallel step that this one is in, which stand in for those it leaves unset.
+	// Around holds the values of the parallel step that this one is in, which fill those it leaves unset.
 	Around url.Values
 	// Addable are the kinds of step that can be added inside.
 	Addable []approval.Kind

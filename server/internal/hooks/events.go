@@ -171,7 +171,8 @@ func definitionIn(configuration json.RawMessage) string {
 		var wrapped struct{ DefinitionID, Value json.RawMessage }
 		switch {
 		case json.Unmarshal(configuration, &text) == nil:
-			if text = strings.TrimSpace(text); !strings.HasPrefix(text, "{") {
+			text = strings.TrimSpace(text)
+			if !strings.HasPrefix(text, "{") {
 				return text[:min(len(text), maxIDSize)]
 			}
 			configuration = json.RawMessage(text)

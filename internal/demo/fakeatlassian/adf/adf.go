@@ -81,7 +81,8 @@ func (n Node) check() error {
 func FromText(text string) Node {
 	doc := Node{Type: "doc", Version: 1}
 	for line := range strings.Lines(text) {
-		if line = strings.TrimSpace(line); line != "" {
+		line = strings.TrimSpace(line)
+		if line != "" {
 			doc.Content = append(doc.Content, Node{Type: "paragraph", Content: []Node{{Type: "text", Text: line}}})
 		}
 	}
