@@ -18,7 +18,7 @@ GOTEST := TEST_BINARY="$(CURDIR)/bin/countersign" go test -count 1 -vet=off
 # Compiler, linker and tests all spend less on garbage collection. Four tests at once fill each other's waits.
 QUICKTEST := GOGC=400 $(GOTEST) -parallel 4
 
-.PHONY: help demo build mongod test test-mongodb race soak drill bench compat-release lint lint-go lint-js fmt dist clean
+.PHONY: help demo build mongod test test-mongodb race soak drill bench compat-release screenshots lint lint-go lint-js fmt dist clean
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-15s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -58,6 +58,9 @@ drill: build ## Kill the service under load while all around it fails, and check
 compat-release: build ## Add RELEASE, a tag or a commit, to those that test/compat guards (needs mongod)
 	@test -n '$(RELEASE)' || { echo 'Name a tag or a commit: make compat-release RELEASE=v1.1.0' >&2; exit 2; }
 	CI=true $(GOTEST) -timeout 30m -v ./test/compat -run '^TestKeepRelease$$' -release '$(RELEASE)'
+
+screenshots: build ## Make the manual's pictures again, from the demo (needs Chromium)
+	CI=true $(GOTEST) ./test/e2e -run '^TestTakeTheManualsPictures$$' -pictures "$(CURDIR)/docs/images"
 
 lint: lint-go lint-js ## Check formatting, lint and types
 

@@ -140,9 +140,7 @@ func TestInTheDemoTheReleaseRunsThroughEveryTypeOfStep(t *testing.T) {
 	issue := followInNewTab(tour, "main", "The release")
 	panel, comments := issue.Frame("#app"), 0
 	act := func(user string, clicks ...string) {
-		issue.Click("#switcher")
-		issue.ClickText(user)
-		waitForTextIn(issue, "#switcher", user)
+		switchUser(issue, user)
 		for _, label := range clicks {
 			panel.ClickText(label)
 		}
