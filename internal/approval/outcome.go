@@ -14,7 +14,7 @@ func (r *revision) approve() {
 			r.Hold = messages.New("hold_decided_twice")
 			r.record(Event{Type: StepHeld, Facts: facts(r.Hold)})
 		}
-	case len(r.skippedByCondition()) > 0 && !r.itemChecked:
+	case !r.itemChecked && (len(r.Content.Bound) > 0 || len(r.skippedByCondition()) > 0):
 		if !r.Confirming {
 			r.Confirming = true
 			r.queueOnce(CheckContentEffect)

@@ -134,3 +134,18 @@ func TestOnlyAReadingMadeAfterTheDeletionRestoresAnItem(t *testing.T) {
 	tr.do(ContentSeen{Content: summary("Yachts")})
 	equal(t, "status", tr.Status, Outdated)
 }
+
+func TestAnAutomaticLastStepEndsABoundApprovalOnlyAfterAFreshReading(t *testing.T) {
+	t.Parallel()
+	for text, want := range map[string]Status{"Laptops": Approved, "Yachts": Outdated} {
+		hook := StepSpec{Type: WebhookStep, URL: "https://ci.example.com/check"}
+		tr := startPlan(t, newEnv(), Plan{BoundFields: []string{"summary"}, Deadline: "1h", Steps: []StepSpec{hook}})
+		tr.do(FinishAutomatic{StepID: tr.step(0).ID, Passed: true})
+		equal(t, "hold", tr.Held().Code, "hold_confirming")
+		equal(t, "readings asked for", len(tr.pending(CheckContentEffect)), 1)
+
+		tr.wait(2 * time.Hour) // The steps passed in time, however long the reading takes.
+		tr.do(ContentSeen{Content: summary(text)})
+		equal(t, "status", tr.Status, want)
+	}
+}

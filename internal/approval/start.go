@@ -57,6 +57,7 @@ func (r *revision) beginRound(event Event) {
 	r.Status, r.Hold, r.Confirming = InProgress, none, false
 	r.DeadlineAt = r.Plan.Deadline.after(r.now)
 	r.Steps = r.newSteps(r.Plan.Clone().Steps, StepSpec{})
+	r.itemChecked = true // A round begins with a fresh reading.
 	r.record(event)
 	r.queueOnce(PropertyEffect)
 	r.advance()

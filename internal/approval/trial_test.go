@@ -158,7 +158,7 @@ func (tr *trial) step(i int, child ...int) *Step {
 }
 
 func decision(step *Step, claim Claim, action Action, options ...string) Decide {
-	return Decide{StepID: step.ID, Action: action, Options: options, Claim: claim, Channel: ViaPanel, Proof: ProofHostToken}
+	return Decide{StepID: step.ID, Action: action, Options: options, Claim: claim, Channel: ViaPanel, Proof: ProofHostToken, ItemChecked: true}
 }
 
 func (tr *trial) decide(step *Step, who string, action Action, options ...string) {

@@ -25,13 +25,13 @@ func TestAtlassianOutageDelaysCommentsAndLosesNothing(t *testing.T) {
 	t.Parallel()
 	apptest.EachTenant(t, func(t *testing.T, tenant *apptest.Tenant) {
 		item := tenant.NewItem()
-		a := tenant.Start(item, apptest.UserStep(tenant.Ada), apptest.UserStep(tenant.Ben))
+		a := tenant.Start(item, parallelOf(0, apptest.UserStep(tenant.Ada), apptest.UserStep(tenant.Ben)))
 		ada, ben := tenant.LoggedIn(tenant.Ada), tenant.LoggedIn(tenant.Ben)
 		tenant.Advance(10 * time.Minute)
 
 		end := tenant.Sandbox.Outage()
-		ada.Get(tenant.Link(a.ID, a.Steps[0].ID, approval.Approve)).Want(http.StatusOK)
-		ben.Get(tenant.Link(a.ID, a.Steps[1].ID, approval.Approve)).Want(http.StatusOK)
+		ada.Get(tenant.Link(a.ID, a.Steps[0].Steps[0].ID, approval.Approve)).Want(http.StatusOK)
+		ben.Get(tenant.Link(a.ID, a.Steps[0].Steps[1].ID, approval.Approve)).Want(http.StatusOK)
 		for range 12 {
 			tenant.Advance(5 * time.Minute)
 		}

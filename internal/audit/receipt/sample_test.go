@@ -54,6 +54,7 @@ func sample(t *testing.T, comment string) *approval.Approval {
 		{Claim: approval.Claim{Identity: olga.Identity()}, Channel: approval.ViaMailLink, Proof: approval.ProofMailbox, Comment: comment},
 	} {
 		command.StepID, command.Action = a.Steps[i].ID, approval.Approve
+		command.ItemChecked = true
 		env.Now = env.Now.Add(time.Hour)
 		if err := a.Apply(env, command); err != nil {
 			t.Fatal(err)

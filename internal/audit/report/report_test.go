@@ -50,7 +50,7 @@ func apply(t *testing.T, a *approval.Approval, after time.Duration, command appr
 func decide(t *testing.T, a *approval.Approval, after time.Duration, action approval.Action, comment string) *approval.Approval {
 	t.Helper()
 	return apply(t, a, after, approval.Decide{
-		StepID: a.ActiveSteps()[0].ID, Action: action, Comment: comment, Channel: approval.ViaPanel,
+		ItemChecked: true, StepID: a.ActiveSteps()[0].ID, Action: action, Comment: comment, Channel: approval.ViaPanel,
 		Claim: approval.Claim{Identity: approval.Identity{AccountID: "ada"}, SiteName: "Ada Sample"},
 	})
 }

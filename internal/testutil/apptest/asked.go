@@ -40,7 +40,7 @@ func (a *Asked) WantDecisions(want ...string) {
 	a.Tenant.T.Helper()
 	var got []string
 	for _, d := range a.Decisions() {
-		got = append(got, fmt.Sprintf("%s %s by %s", d.Actor.Label(), d.Action.Past(), d.Channel))
+		got = append(got, fmt.Sprintf("%s %s by %s", d.Actor.ShortLabel(), d.Action.Past(), d.Channel))
 	}
 	if !slices.Equal(got, want) {
 		a.Tenant.T.Fatalf("the step's decisions are %q, want %q", got, want)
