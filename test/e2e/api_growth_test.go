@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 
@@ -13,7 +14,7 @@ func TestRepliesMayGainFieldsWhileRequestsRefuseUnknownOnes(t *testing.T) {
 	client := newRESTClient(apptest.Jira(t))
 	for name, schema := range client.document.Components.Schemas {
 		allowed := schema.Value.AdditionalProperties.Has
-		onlyInRequests := strings.HasPrefix(name, "New") || name == "SettingsChange" || name == "Cancellation"
+		onlyInRequests := strings.HasPrefix(name, "New") || slices.Contains([]string{"SettingsChange", "Cancellation", "StepReceiver"}, name)
 		if closed := allowed != nil && !*allowed; closed != onlyInRequests {
 			t.Errorf("%s forbids unknown fields: %t", name, closed)
 		}

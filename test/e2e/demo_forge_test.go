@@ -13,13 +13,19 @@ func TestTheDemosTourRunsThroughForge(t *testing.T) {
 
 	site := followInNewTab(tour, "main", "Set up the validator")
 	site.Frame("#app").ClickText("Purchase")
-	site.ClickText("Save validator")
+	// By keyboard, because the button moves while the frame above it finds its height.
+	save := func() {
+		site.Focus("#workflow button.primary")
+		site.Press(browsertest.Enter)
+	}
+	save()
 	site.WaitText("The validator is saved")
 	site.Frame("#app").WaitVisible("[name=definitionIds]:checked")
 	site.Review("demo-forge-validator")
 	site.ClickText("Workflow")
 	site.Frame("#app").Select("select", "Purchase")
-	site.ClickText("Save post function")
+	site.Frame("#app").WaitText("Budget holder")
+	save()
 	site.WaitText("The post function is saved")
 
 	move := func(issue, status string) {

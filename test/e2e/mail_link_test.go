@@ -160,13 +160,13 @@ func TestOutsiderIsShownOnlyWhatIsShared(t *testing.T) {
 	link := jira.MailedLink(oliveAddress, "Approve")
 
 	for _, page := range []*apptest.Reply{
-		jira.Visitor().Get(link).Want(http.StatusOK, "<i>Shared</i>", "An outside approver approved"),
+		jira.Visitor().Get(link).Want(http.StatusOK, "<i>Shared</i>"),
 		olive.Get("/dashboard").Want(http.StatusOK, "<i>Shared</i>"),
 		jira.Visitor().Post(link, nil).Want(http.StatusOK),
 		olive.Get("/dashboard?tab=history").Want(http.StatusOK, "Purchase"),
 		olive.Get("/certificate/"+jira.HostID+"/"+started.ID).Want(http.StatusOK, "<i>Shared</i>"),
 	} {
-		for _, secret := range []string{"Secret", item.Key + "<", "/browse/", "first@example.com", "other@example.com"} {
+		for _, secret := range []string{"Secret", item.Key + "<", "/browse/", "first@example.com", "other@example.com", "An outside approver"} {
 			if strings.Contains(page.Body, secret) {
 				t.Errorf("%s shows %q: %s", page.URL.Path, secret, page.Text())
 			}

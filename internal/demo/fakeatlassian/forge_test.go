@@ -74,10 +74,13 @@ func TestAnOfflineTokenActsAsAnActiveUser(t *testing.T) {
 			`{"query":"mutation { offlineUserAuthToken(input: $input) }","variables":{"input":{"contextIds":["ari:cloud:jira::site/%s"],"userId":%q}}}`,
 			r.site.CloudID, r.ben.AccountID))
 	}
-	me := r.send(http.MethodGet, r.gateway("jira", "/rest/api/3/myself"), ask().bearer("data.offlineUserAuthToken.authToken.token"), "")
-	if me.json["accountId"] != r.ben.AccountID {
-		t.Errorf("myself = %s", me.text)
+	asBen := ask().bearer("data.offlineUserAuthToken.authToken.token")
+	issue := r.site.Jira.AddItem(fakeatlassian.Draft{Title: "Plan"})
+	posted := r.send(http.MethodPost, r.gateway("jira", "/rest/api/3/issue/"+issue.ID+"/comment"), asBen, commentBody)
+	if at(posted.json, "author.accountId") != r.ben.AccountID {
+		t.Errorf("comment = %s", posted.text)
 	}
+	r.expect("a scope without allowImpersonation", r.send(http.MethodGet, r.gateway("jira", "/rest/api/3/myself"), asBen, ""), 401)
 	r.UpdateUser(r.ben.AccountID, func(u *fakeatlassian.User) { u.Inactive = true })
 	if refused := ask(); at(refused.json, "data.offlineUserAuthToken.success") != false {
 		t.Errorf("for an inactive user: %s", refused.text)

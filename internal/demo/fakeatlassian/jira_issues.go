@@ -22,7 +22,7 @@ const (
 var jiraOperations = []operation{
 	{"GET /rest/api/3/serverInfo", "getServerInfo", "READ", "", getServerInfo},
 	{"GET /rest/api/3/field", "getFields", "READ", "read:jira-work", getFields},
-	{"PUT /rest/api/3/app/field/{field}/value", "updateCustomFieldValue", "READ", "write:app-data:jira", setAppField},
+	{"PUT /rest/api/3/app/field/{field}/value", "updateCustomFieldValue", "INACCESSIBLE", "write:app-data:jira", setAppField},
 	{"GET /rest/api/3/project/search", "searchProjects", "READ", "read:jira-work", searchProjects},
 	{"GET /rest/api/3/project/{ref}", "getProject", "READ", "read:jira-work", getProject},
 	{"GET /rest/api/3/issue/{id}", "getIssue", "READ", "read:jira-work", onItem(getIssue)},

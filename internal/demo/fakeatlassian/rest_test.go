@@ -62,6 +62,13 @@ func TestEveryOperationAgreesWithAtlassiansOpenAPIFiles(t *testing.T) {
 				lastID = id
 			}
 		}
+		if kind == "jira" {
+			// Only a Forge app has fields of its own.
+			system := r.installForge()
+			fieldID, _ := item.AppField("approval-state")
+			update := `{"updates":[{"issueIds":[` + item.ID + `],"value":"approved"}]}`
+			r.send(http.MethodPut, r.gateway(kind, "/rest/api/3/app/field/"+fieldID+"/value"), system, update)
+		}
 		scopes := fakeatlassian.OperationScopes(product)
 		if diff := cmp.Diff(slices.Sorted(maps.Keys(scopes)), checker.Seen()); diff != "" {
 			t.Errorf("%s: operations that succeeded (-all +seen):\n%s", kind, diff)
