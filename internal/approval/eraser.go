@@ -1,6 +1,7 @@
 package approval
 
 import (
+	"encoding/json"
 	"regexp"
 	"slices"
 	"strings"
@@ -105,8 +106,7 @@ func (e *eraser) content(a *Approval) {
 			e.field(&step.Unmet.Fields[i])
 		}
 		for id, value := range step.Unmet.Values {
-			e.text(&value)
-			step.Unmet.Values[id] = value
+			step.Unmet.Values[id] = jsonString.ReplaceAllStringFunc(value, e.quoted)
 		}
 	}
 	for i := range a.Changes {
@@ -137,6 +137,19 @@ func (e *eraser) text(text *string) {
 	if done > 0 {
 		*text, e.changed = kept.String()+(*text)[done:], true
 	}
+}
+
+var jsonString = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
+
+// quoted is text for a JSON string, in which an escape could hide a name or join it to a word.
+func (e *eraser) quoted(encoded string) string {
+	var text string
+	if json.Unmarshal([]byte(encoded), &text) != nil {
+		return encoded
+	}
+	e.text(&text)
+	erased, _ := Canonical(text) // A text always encodes.
+	return string(erased)
 }
 
 // continuesWord is false for scripts that have no case, many of which put no space between words.

@@ -71,3 +71,21 @@ func TestARefreshReplacesAnOldNameAndKeepsTheChain(t *testing.T) {
 	equal(t, "holds the new name", strings.Contains(tr.stored(), "Zoë"), false)
 	tr.checkChain()
 }
+
+func TestErasureClearsDetailsAndWhatAConditionRead(t *testing.T) {
+	t.Parallel()
+	tr := start(t, user("zoe-id"), with(user("ben"), func(s *StepSpec) { s.When = "customfield_1 > 5" }))
+	tr.do(decision(tr.step(0), Claim{Identity: zoe}, Approve))
+	field := FieldValue{ID: "description", Text: "Ask Zoë Sample", Detail: FieldDetail{Long: "Ask Zoë Sample today", Hidden: "id: zoe-id"}}
+	tr.Content = Content{Shared: []FieldValue{field}, Bound: []FieldValue{field}}
+	tr.Changes = []Change{{Before: field, After: field}}
+	tr.step(1).Unmet = &UnmetCondition{Fields: []FieldValue{field}, Values: map[string]string{
+		"assignee":    `{"accountId":"zoe-id","active":true,"displayName":"Zoë Sample"}`,
+		"environment": `["Owner:\nZoë Sample",12]`,
+	}}
+	tr.do(ErasePerson{Person: Person{AccountID: zoe.AccountID, Name: zoe.Name}})
+	if stored := tr.stored(); strings.Contains(stored, "Zoë") || strings.Contains(stored, "zoe") {
+		t.Errorf("the record still names her: %s", stored)
+	}
+	equal(t, "what is left", tr.step(1).Unmet.Values["environment"], `["Owner:\nErased user",12]`)
+}

@@ -40,7 +40,6 @@ func (u *UnmetCondition) keep(id string, seen *ContentSeen) {
 		u.Values = map[string]string{}
 	}
 	delete(u.Values, id)
-	// The canonical form escapes least, so that erasure finds a name in it.
 	if encoded, err := Canonical(seen.Values[id]); err == nil && len(encoded) <= maxKeptValue {
 		u.Values[id] = string(encoded)
 	}
