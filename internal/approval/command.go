@@ -39,8 +39,12 @@ func (a *Approval) Apply(env Env, command Command) error {
 	if r.random == nil {
 		r.random = rand.Reader
 	}
+	openedGate := a.waitsOnlyToMove()
 	if err := command.apply(r); err != nil {
 		return err
+	}
+	if openedGate && a.Status == InProgress && !a.Confirming && !a.waitsOnlyToMove() {
+		r.queueOnce(PropertyEffect) // It says "approved" for the transition's sake.
 	}
 	return r.err
 }

@@ -21,13 +21,37 @@ func (s ItemState) Blocks() bool {
 func (a *Approval) waitsOnlyToMove() bool {
 	moving := false
 	for step := range walk(a.Steps) {
-		if step.decides() && step.Status != StepApproved && step.Status != StepSkipped {
-			return false
-		}
 		moving = moving || step.Spec.Type == TransitionStep && step.Status == StepActive
 	}
+	if a.Status != InProgress || !moving || !havePassed(a.Steps) {
+		return false
+	}
 	inDoubt := a.Plan.DistinctApprovers && (&revision{roster: roster{Approval: a}}).someoneDecidedTwice()
-	return a.Status == InProgress && moving && !inDoubt
+	return !inDoubt
+}
+
+// havePassed reports whether each step that decides has passed or did not apply. In a parallel step that has passed, some may have failed.
+func havePassed(steps []Step) bool {
+	for i := range steps {
+		step := &steps[i]
+		if step.Status == StepApproved || step.Status == StepSkipped && !step.Lapsed {
+			continue
+		}
+		if step.decides() || !havePassed(step.Steps) {
+			return false
+		}
+	}
+	return true
+}
+
+// HasBegunToMove reports whether a transition step of this round has had its turn, so that the gate may have been opened to it.
+func (a *Approval) HasBegunToMove() bool {
+	for step := range walk(a.Steps) {
+		if step.Spec.Type == TransitionStep && !step.StartedAt.IsZero() {
+			return true
+		}
+	}
+	return false
 }
 
 func (s *Step) decides() bool {

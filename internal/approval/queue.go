@@ -7,6 +7,10 @@ func (r *revision) queue(effect Effect) {
 	if r.Item.Deleted && effect.Kind.needsItem() && effect.Kind != CheckContentEffect {
 		return
 	}
+	r.add(effect)
+}
+
+func (r *revision) add(effect Effect) {
 	effect.ID, effect.CreatedAt, effect.DueAt = r.newID(), r.now, r.now
 	r.Effects = append(r.Effects, effect)
 }

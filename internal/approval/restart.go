@@ -12,6 +12,8 @@ type Cancel struct {
 	ItemDeleted bool
 	// Because says what became of the item, if it was not simply deleted.
 	Because messages.Message
+	// Archived means that the item still exists, and may take a last write.
+	Archived bool
 }
 
 func (c Cancel) apply(r *revision) error {
@@ -37,6 +39,9 @@ func (c Cancel) apply(r *revision) error {
 		r.finish(Cancelled, event)
 	} else if !c.ItemDeleted {
 		return fault.New(fault.Conflict, "%s Only one in progress can be cancelled.", r.Status.sentence())
+	}
+	if c.Archived {
+		r.add(Effect{Kind: PropertyEffect})
 	}
 	return nil
 }

@@ -84,7 +84,7 @@ func (s *Service) write(
 // isFirstRun reports whether the issue's only approval has yet to pass for the first time.
 // The gate field then holds nothing that opens, and writing it would only spend the quota.
 func isFirstRun(all []*approval.Approval) bool {
-	return len(all) == 1 && all[0].Status == approval.InProgress && len(all[0].Rounds) == 0 && !approval.StateOf(all).OpensGate()
+	return len(all) == 1 && all[0].Status == approval.InProgress && len(all[0].Rounds) == 0 && !all[0].HasBegunToMove()
 }
 
 // IssueCreated takes from a clone the values that Jira may have copied into its read-only fields.

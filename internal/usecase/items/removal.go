@@ -11,6 +11,8 @@ import (
 	"github.com/countersign/countersign/internal/usecase/internal/base"
 )
 
+var itemArchived, projectArchived = messages.New("item_archived"), messages.New("project_archived")
+
 // removedError is the "not found" of an item whose fate is known. Its approval has been ended.
 type removedError struct{ reason messages.Message }
 
@@ -52,7 +54,8 @@ func (s *Service) fetch(ctx context.Context, h *host.Host, a *approval.Approval,
 }
 
 func removal(reason messages.Message) approval.Cancel {
-	return approval.Cancel{Origin: approval.Origin{Channel: approval.ViaSystem}, ItemDeleted: true, Because: reason}
+	archived := reason.Equal(itemArchived) || reason.Equal(projectArchived)
+	return approval.Cancel{Origin: approval.Origin{Channel: approval.ViaSystem}, ItemDeleted: true, Because: reason, Archived: archived}
 }
 
 // removalOf says why the approval cannot go on, or nothing. A finished approval keeps watching an item that may still change.
@@ -65,7 +68,7 @@ func (s *Service) removalOf(
 	case a.Status != approval.InProgress && (!a.Item.Deleted || a.Status == approval.Approved):
 		return reason, nil
 	case item.Archived:
-		return messages.New("item_archived"), nil
+		return itemArchived, nil
 	}
 	containerID := a.Item.ContainerID
 	if readErr == nil {
@@ -80,7 +83,7 @@ func (s *Service) removalOf(
 	state, err := s.deps.Site(h).ContainerState(ctx, containerID)
 	switch {
 	case state == atlassian.ContainerArchived:
-		return messages.New("project_archived"), nil
+		return projectArchived, nil
 	case readErr == nil:
 		return reason, nil // The issue is there, whatever is said of its project.
 	case state == atlassian.ContainerGone && h.Product == host.Jira:
