@@ -1,7 +1,6 @@
 package approval
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/countersign/countersign/internal/messages"
@@ -67,14 +66,14 @@ var kinds = []Kind{
 	},
 	{
 		Type: WebhookStep, Label: "Webhook", Hint: "Another system decides.", Effect: CallWebhookEffect,
-		Does:     func(*StepSpec) string { return "Another system is asked" },
+		Does:     func(*StepSpec) string { return messages.Text("step_does_webhook") },
 		Rows:     [][]StepField{{methodField}, {urlField}, {headersField, bodyField}},
 		title:    func(*StepSpec) string { return messages.Text("step_title_webhook") },
 		validate: (*validator).webhook,
 	},
 	{
 		Type: TransitionStep, Label: "Transition", Hint: "The issue moves to another status.", JiraOnly: true, Effect: TransitionEffect,
-		Does:     func(s *StepSpec) string { return "The issue is moved to " + cmp.Or(s.To, "another status") },
+		Does:     whatTransitionDoes,
 		Rows:     [][]StepField{{toField, transitionField}},
 		title:    func(s *StepSpec) string { return messages.Text("step_title_transition", "Status", s.To) },
 		validate: (*validator).transition,
@@ -117,3 +116,10 @@ func (k Kind) Takes(name string) bool {
 func (s *StepSpec) automatic() bool { return s.Type.Kind().Automatic() }
 
 func (s *StepSpec) decidedByPeople() bool { return s.Type.Kind().ByPeople }
+
+func whatTransitionDoes(s *StepSpec) string {
+	if s.To == "" {
+		return messages.Text("step_does_unnamed_transition")
+	}
+	return messages.Text("step_does_transition", "Status", s.To)
+}

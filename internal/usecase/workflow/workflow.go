@@ -26,6 +26,8 @@ const (
 	waitingKey  = "workflow start"
 )
 
+var errGivenUp = fault.New(fault.Unavailable, "Countersign tried for %.0f hours. Start the approval from the issue's panel.", giveUpAfter.Hours())
+
 // Transition is one run of the post function.
 type Transition struct {
 	// Execution is the same in each delivery of one transition.
@@ -106,6 +108,9 @@ func (s *Starter) Retry(ctx context.Context) error {
 			continue
 		} else if err != nil {
 			s.deps.Logger.ErrorContext(ctx, "gave up starting an approval for a workflow", "host", start.HostID, "issue", start.IssueID, "error", err)
+			if h != nil && h.State == host.Active {
+				s.explain(ctx, h, start.Transition, errGivenUp)
+			}
 		}
 		if err := store.UnlessMissing(s.waiting.Delete(ctx, start.HostID, start.id())); err != nil {
 			return err
@@ -141,11 +146,9 @@ func (s *Starter) start(ctx context.Context, h *host.Host, t Transition) error {
 }
 
 // explain says on the issue why nothing started, since nobody reads the post function's reply.
+// It does so even where decisions and results are not posted: nothing else would tell anyone.
 func (s *Starter) explain(ctx context.Context, h *host.Host, t Transition, refusal *fault.Error) {
 	s.deps.Logger.WarnContext(ctx, "a workflow could not start its approval", "host", h.ID, "issue", t.IssueID, "definition", t.DefinitionID, "error", refusal)
-	if !h.Settings.PostComments {
-		return
-	}
 	comment := atlassian.Comment{
 		Paragraphs: []string{"The workflow could not start its approval. Ask a Jira admin to check the transition's post function.", refusal.Message},
 		Footer:     "Countersign " + t.id(),

@@ -8,6 +8,7 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/usecase/definitions"
 )
 
@@ -20,7 +21,8 @@ type definitionsView struct {
 
 type definitionRow struct {
 	*approval.Definition
-	Outline string
+	Outline  string
+	Problems fault.Fields
 }
 
 func (p *pages) definitions(r *request) (reply, error) {
@@ -38,7 +40,7 @@ func (p *pages) definitions(r *request) (reply, error) {
 		for i := range definition.Steps {
 			titles = append(titles, (&approval.Step{Spec: definition.Steps[i]}).Title())
 		}
-		view.Rows = append(view.Rows, definitionRow{definition, strings.Join(titles, " → ")})
+		view.Rows = append(view.Rows, definitionRow{definition, strings.Join(titles, " → "), p.UseCases.Definitions.Problems(r.Host, definition)})
 	}
 	// Earlier data can be adopted only before new data is made, so a new installation leads with the offer.
 	if len(view.Rows) == 0 {

@@ -12,7 +12,7 @@ import (
 type delegationRow struct {
 	*approval.Delegation
 	FromName, ToName string
-	// State is "In force", "Planned" or "Ended".
+	// State is "in_force", "planned" or "ended".
 	State     string
 	MayDelete bool
 }
@@ -42,11 +42,11 @@ func (p *pages) delegations(r *request) (reply, error) {
 func stateOf(d *approval.Delegation, now time.Time) string {
 	switch {
 	case d.Covers(now):
-		return messages.Text("page_in_force")
+		return "in_force"
 	case now.Before(d.StartsAt):
-		return "Planned"
+		return "planned"
 	}
-	return "Ended"
+	return "ended"
 }
 
 func (p *pages) saveDelegation(r *request) (reply, error) {
@@ -59,15 +59,15 @@ func (p *pages) saveDelegation(r *request) (reply, error) {
 		delegation.From = picked(r.value("from"))
 	}
 	if delegation.From.Key() == "" {
-		bad.Add("from", "is required")
+		bad.Add("from", "%s", messages.Text("problem_required"))
 	}
 	if delegation.To.Key() == "" {
-		bad.Add("to", "is required")
+		bad.Add("to", "%s", messages.Text("problem_required"))
 	}
 	if r.value("endsAt") == "" {
-		bad.Add("endsAt", "is required")
+		bad.Add("endsAt", "%s", messages.Text("problem_required"))
 	} else if !delegation.EndsAt.IsZero() && delegation.EndsAt.Before(p.Now()) {
-		bad.Add("endsAt", "is in the past")
+		bad.Add("endsAt", "%s", messages.Text("problem_in_past"))
 	}
 	if err := bad.Err(messages.Text("page_delegation_not_saved")); err != nil {
 		return reply{}, err

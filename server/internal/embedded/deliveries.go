@@ -1,9 +1,8 @@
 package embedded
 
 import (
-	"cmp"
-
 	"github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/internal/usecase/approvals"
@@ -21,28 +20,16 @@ type delivery struct {
 	What string
 }
 
-var effectWords = map[approval.EffectKind]string{
-	approval.OpenStepEffect:     "Starting a step",
-	approval.InviteEffect:       "Invitation",
-	approval.CommentEffect:      "Comment",
-	approval.PropertyEffect:     "Searchable approval state",
-	approval.ResultMailEffect:   "Result mail to the requester",
-	approval.CallWebhookEffect:  "Webhook step",
-	approval.TransitionEffect:   "Transition",
-	approval.PublishEffect:      "Outgoing webhook",
-	approval.CheckContentEffect: "Check for changed content",
-}
-
 func troublesOf(a *approval.Approval) []delivery {
 	var troubles []delivery
 	for _, effect := range a.Effects {
 		if effect.LastError == "" {
 			continue
 		}
-		what := cmp.Or(effectWords[effect.Kind], string(effect.Kind))
+		what := messages.Text("trouble_of_" + string(effect.Kind))
 		if step, _ := a.Step(effect.StepID); step != nil && effect.RecipientID != "" {
 			if person, _, known := step.Recipient(effect.RecipientID); known {
-				what += " to " + visibility.Reader{}.Name(person)
+				what = messages.Text("trouble_with_recipient", "What", what, "Person", visibility.Reader{}.Name(person))
 			}
 		}
 		troubles = append(troubles, delivery{Effect: effect, What: what})

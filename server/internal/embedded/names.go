@@ -3,7 +3,6 @@ package embedded
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"strings"
 	"sync"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
+	"github.com/countersign/countersign/internal/messages"
 )
 
 const (
@@ -123,15 +123,19 @@ func (n *names) whoDecides(spec *approval.StepSpec) string {
 	case !kind.ByPeople:
 		return ""
 	case spec.FieldID != "":
-		return "The people in the field " + n.label(fields, spec.FieldID)
+		return messages.Text("who_field", "Field", n.label(fields, spec.FieldID))
 	}
 	members := slices.DeleteFunc(slices.Concat([]string{spec.AccountID, spec.Email}, spec.AccountIDs, spec.Emails), func(id string) bool { return id == "" })
 	shown := n.labels(people, members[:min(len(members), maxNamesShown)])
 	if more := len(members) - len(shown); more > 0 {
-		shown = append(shown, fmt.Sprintf("%d more", more))
+		shown = append(shown, messages.Text("who_more", "Count", more))
 	}
 	if spec.GroupID != "" {
-		shown = slices.Insert(shown, 0, "Members of "+cmp.Or(spec.GroupName, "a group"))
+		group := messages.Text("who_unnamed_group")
+		if spec.GroupName != "" {
+			group = messages.Text("who_group", "Group", spec.GroupName)
+		}
+		shown = slices.Insert(shown, 0, group)
 	}
-	return cmp.Or(strings.Join(shown, ", "), "Nobody chosen yet")
+	return cmp.Or(strings.Join(shown, ", "), messages.Text("who_nobody"))
 }

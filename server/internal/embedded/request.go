@@ -18,6 +18,7 @@ import (
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/atlassian/inbound"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/store"
 	"github.com/countersign/countersign/internal/usecase"
@@ -158,7 +159,7 @@ func (r *request) paging(size int) usecase.Paging {
 func (r *request) moment(name string, bad *fault.Fields) time.Time {
 	moment, err := time.Parse(time.RFC3339, r.value(name))
 	if err != nil && r.value(name) != "" {
-		bad.Add(name, "is not a date")
+		bad.Add(name, "%s", messages.Text("problem_not_a_date"))
 	}
 	return moment
 }

@@ -19,8 +19,8 @@ func mayEditWorkflow(r *request) (err error) {
 }
 
 type gateView struct {
-	Choices                  []gateChoice
-	EveryApproval, ShownOnly bool
+	Choices                               []gateChoice
+	EveryApproval, ShownOnly, IsValidator bool
 }
 
 type gateChoice struct {
@@ -35,6 +35,7 @@ func (p *pages) gateForm(r *request) (reply, error) {
 	}
 	chosen := r.values["definitionIds"]
 	view := gateView{EveryApproval: r.values.Has("everyApproval"), ShownOnly: r.value("mode") == "view"}
+	view.IsValidator = r.Area != conditionArea
 	for _, d := range definitions {
 		view.Choices = append(view.Choices, gateChoice{ID: d.ID, Name: d.Name, Project: d.ContainerKey, Chosen: slices.Contains(chosen, d.ID)})
 	}
