@@ -32,6 +32,17 @@ func Compare(change approval.Change) Comparison {
 	return compared
 }
 
+// Effort returns about how many bytes Compare has to search. Its time can grow with their square.
+func Effort(change approval.Change) int {
+	between := func(before, after string) int {
+		head, tail := commonEnds(before, after)
+		return len(before) + len(after) - 2*(len(head)+len(tail))
+	}
+	before, after := change.Before, change.After
+	words := between(cmp.Or(before.Detail.Long, before.Text), cmp.Or(after.Detail.Long, after.Text))
+	return words + between(before.Detail.Hidden, after.Detail.Hidden)
+}
+
 func hiddenLines(value approval.FieldValue, wanted func(subject string) bool) string {
 	var kept strings.Builder
 	for line := range strings.Lines(value.Detail.Hidden) {

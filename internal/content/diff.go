@@ -41,23 +41,8 @@ var kinds = map[diffmatchpatch.Operation]Kind{
 
 // Diff compares two texts word by word.
 func Diff(before, after string) []Segment {
-	// Most edits leave both ends of a long text alone, and those need no search.
-	same := 0
-	for same < min(len(before), len(after)) && before[same] == after[same] {
-		same++
-	}
-	head := before[:strings.LastIndexAny(before[:same], " \n")+1]
-	before, after = before[len(head):], after[len(head):]
-	same = 0
-	for same < min(len(before), len(after)) && before[len(before)-1-same] == after[len(after)-1-same] {
-		same++
-	}
-	tail := ""
-	if space := strings.IndexAny(before[len(before)-same:], " \n"); space >= 0 {
-		tail = before[len(before)-same+space:]
-	}
-
-	middle := diffWords(strings.TrimSuffix(before, tail), strings.TrimSuffix(after, tail))
+	head, tail := commonEnds(before, after)
+	middle := diffWords(before[len(head):len(before)-len(tail)], after[len(head):len(after)-len(tail)])
 	var segments []Segment
 	for _, segment := range slices.Concat([]Segment{{Same, head}}, middle, []Segment{{Same, tail}}) {
 		if last := len(segments) - 1; last >= 0 && segments[last].Kind == segment.Kind {
@@ -67,6 +52,24 @@ func Diff(before, after string) []Segment {
 		}
 	}
 	return joinRewrites(segments)
+}
+
+// commonEnds returns the whole words that both texts start and end with. Most edits leave those long, and they need no search.
+func commonEnds(before, after string) (head, tail string) {
+	same := 0
+	for same < min(len(before), len(after)) && before[same] == after[same] {
+		same++
+	}
+	head = before[:strings.LastIndexAny(before[:same], " \n")+1]
+	before, after = before[len(head):], after[len(head):]
+	same = 0
+	for same < min(len(before), len(after)) && before[len(before)-1-same] == after[len(after)-1-same] {
+		same++
+	}
+	if space := strings.IndexAny(before[len(before)-same:], " \n"); space >= 0 {
+		tail = before[len(before)-same+space:]
+	}
+	return head, tail
 }
 
 func diffWords(before, after string) []Segment {

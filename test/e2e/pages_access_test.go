@@ -33,7 +33,8 @@ var (
 	forThisAdmin   = pageAccess{"admin"}
 	forDelegator   = pageAccess{"requester"}
 	pageAccessRows = map[string]pageAccess{
-		"panel": forViewers, "panel/rounds": forViewers, "panel/certificate": forViewers, "panel/receipt": forViewers,
+		"panel/changes": forViewers,
+		"panel":         forViewers, "panel/rounds": forViewers, "panel/certificate": forViewers, "panel/receipt": forViewers,
 		"panel/new": forEditors, "panel/path": forEditors, "panel/start": forEditors, "panel/pick": forEditors,
 		"panel/editor": forEditors, "panel/editor/change": forEditors, "panel/editor/preview": forEditors, "panel/editor/save": forEditors,
 		"panel/remind": forManagers, "panel/cancel": forManagers, "panel/restart": forManagers,

@@ -18,6 +18,10 @@ const (
 	// maxChangeRunes keeps one long change from crowding out the others.
 	maxChangeRunes = 4_000
 	maxDiffRunes   = 20_000
+	// diffBudget is the content.Effort that one view of the panel spends unasked.
+	diffBudget = 4 << 10
+	// Even a small edit of a long text takes some time, so only this many cards share the budget.
+	maxCardsWithDiffs = 3
 )
 
 // fieldDiff is a bound field before and after an edit.
@@ -42,6 +46,29 @@ func diffsOf(changes []approval.Change) []fieldDiff {
 		diffs = append(diffs, diff)
 	}
 	return diffs
+}
+
+// addDiffs gives the first cards their differences, as far as the budget goes. The others get a button that fetches them.
+func addDiffs(cards []card) {
+	budget, shown := diffBudget, 0
+	for i := range cards {
+		changes := cards[i].Changes
+		if len(changes) == 0 || shown == maxCardsWithDiffs {
+			continue
+		}
+		for _, change := range changes {
+			budget -= content.Effort(change)
+		}
+		if budget < 0 {
+			return
+		}
+		cards[i].Diffs = diffsOf(changes)
+		shown++
+	}
+}
+
+func (p *pages) changes(r *request) (reply, error) {
+	return p.render("diffs", diffsOf(r.approval.Changes))
 }
 
 // BoundNames lists the bound fields, as in "Summary or Description".

@@ -74,6 +74,7 @@ func (p *pages) drawPanel(r *request, recheck bool) (reply, error) {
 		view.Cards = append(view.Cards, drawn)
 		view.Working = view.Working || slices.ContainsFunc(a.Effects, movesApprovalOn)
 	}
+	addDiffs(view.Cards)
 	return p.renderList(r, "panel", view)
 }
 
@@ -86,7 +87,7 @@ func (r *request) cardOf(a *approval.Approval, names *names) card {
 	reader := visibility.Insider(a, r.identity())
 	drawn := card{
 		Approval: a, Area: r.Area, Requester: reader.Name(a.RequestedBy), Timeline: web.Timeline(a.Steps, reader),
-		Diffs: diffsOf(a.Changes), Troubles: troublesOf(a),
+		Troubles: troublesOf(a),
 	}
 	sayWhoIsNext(drawn.Timeline, a.Steps, names)
 	if a.Status == approval.Cancelled || a.Status == approval.Expired {

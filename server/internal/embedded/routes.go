@@ -20,6 +20,7 @@ func (p *pages) routes() []route {
 		{"panel/editor/save", mayStartOneOff, p.startOneOff},
 		{"panel/pick", mayStartOneOff, p.pick},
 		{"panel/decide", anyUser, p.decideInPanel},
+		{"panel/changes", p.mayLook, p.changes},
 		{"panel/rounds", p.mayLook, p.rounds},
 		{"panel/certificate", p.mayRead, p.openCertificate},
 		{"panel/receipt", p.mayRead, p.openReceipt},

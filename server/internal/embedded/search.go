@@ -75,5 +75,6 @@ func (p *pages) renderMatches(r *request, name string, tab tabView) (reply, erro
 func (p *pages) auditApproval(r *request) (reply, error) {
 	r.approval = p.UseCases.Items.Recheck(r.ctx, r.Host, items.ForPanel, "", r.approval)[0]
 	drawn := r.cardOf(r.approval, r.namesFor(r.approval))
+	drawn.Diffs = diffsOf(r.approval.Changes)
 	return p.render("audit", auditView{R: r, Card: drawn, URL: r.Host.ItemURL(r.approval.Item)})
 }
