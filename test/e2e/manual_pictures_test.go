@@ -92,7 +92,7 @@ func editOnceApproved(issue *browsertest.Page, field, value string) {
 func (p photographer) approverPages() {
 	dashboard := p.open("main", "Dashboard")
 	dashboard.WaitText("Awaiting")
-	p.save(dashboard, "dashboard", "html", 695)
+	p.save(dashboard, "dashboard", "html", 682)
 }
 
 func (p photographer) adminPages() {
