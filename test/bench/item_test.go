@@ -37,7 +37,9 @@ func BenchmarkOutdatedPanel(b *testing.B) {
 			item := tenant.NewItem()
 			tenant.Must(item.Edit(b.Context(), tenant.Rita.AccountID, map[string]any{"body": c.before}))
 			for range 20 {
-				tenant.StartWith(apptest.JSON{"refId": item.ID, "boundFields": []string{"description"}, "steps": []apptest.JSON{apptest.UserStep(tenant.Ada)}})
+				tenant.StartWith(apptest.JSON{
+					"refId": item.ID, "name": "Wording", "boundFields": []string{"description"}, "steps": []apptest.JSON{apptest.UserStep(tenant.Ada)},
+				})
 			}
 			tenant.Must(item.Edit(b.Context(), tenant.Rita.AccountID, map[string]any{"body": c.after}))
 			cases[i].items = append(cases[i].items, item)
