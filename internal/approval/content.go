@@ -59,6 +59,8 @@ type ContentSeen struct {
 	Known Knowledge
 	// Restored means that the item was read after its deletion, as a page back from the trash is.
 	Restored bool
+	// KeptFromRequester means that a restricted page could be read only in someone else's name.
+	KeptFromRequester bool
 }
 
 func (c ContentSeen) apply(r *revision) error {
@@ -105,7 +107,11 @@ func (r *revision) outdate(seen *ContentSeen, flipped *flippedCondition) {
 		event.Facts = facts(messages.New("skipped_step_now_applies", "Step", flipped.step.Title()))
 	}
 	event.Facts = slices.Insert(event.Facts, 0, describeChanges(r.Changes))
-	if r.Plan.OnChange == RestartOnChange && r.checkRestart() == nil {
+	restarts := r.Plan.OnChange == RestartOnChange && r.checkRestart() == nil
+	isOutsider := func(p Person) bool { return p.AccountID == "" }
+	if restarts && seen.KeptFromRequester && slices.ContainsFunc(r.People(), isOutsider) {
+		event.Facts = append(event.Facts, messages.New("restart_withheld"))
+	} else if restarts {
 		r.restart(Outdated, seen, event)
 		return
 	}

@@ -19,7 +19,7 @@ type Cancel struct {
 func (c Cancel) apply(r *revision) error {
 	reason, err := CleanComment(c.Reason)
 	if err != nil {
-		return fault.BadField("The reason is too long. Shorten it to 1,000 characters.", "reason", "must be at most 1,000 characters")
+		return badField(messages.New("cancel_reason_too_long"), "reason", "must be at most 1,000 characters")
 	}
 	event := c.Origin.event(ApprovalCancelled)
 	event.Comment = reason
@@ -38,7 +38,7 @@ func (c Cancel) apply(r *revision) error {
 	if r.Status == InProgress {
 		r.finish(Cancelled, event)
 	} else if !c.ItemDeleted {
-		return fault.New(fault.Conflict, "%s Only one in progress can be cancelled.", r.Status.sentence())
+		return messages.Refusal(fault.Conflict, "cancel_not_running", "State", r.Status.sentence())
 	}
 	if c.Archived {
 		r.add(Effect{Kind: PropertyEffect})
@@ -54,7 +54,7 @@ type Restart struct {
 
 func (c Restart) apply(r *revision) error {
 	if r.Status == Approved {
-		return fault.New(fault.Conflict, "The approval was approved, and that result stands. Start a new one instead.")
+		return messages.Refusal(fault.Conflict, "restart_approved")
 	}
 	if err := r.checkRestart(); err != nil {
 		return err
@@ -74,11 +74,11 @@ func (c Restart) apply(r *revision) error {
 func (r *revision) checkRestart() error {
 	switch {
 	case r.Item.Deleted:
-		return fault.New(fault.Conflict, "The item was deleted, so its approval cannot be restarted.")
+		return messages.Refusal(fault.Conflict, "restart_item_deleted")
 	case len(r.Rounds) >= MaxRounds:
-		return fault.New(fault.Conflict, "The approval has been restarted %d times, which is the limit. Start a new one.", MaxRounds)
+		return messages.Refusal(fault.Conflict, "restart_limit", "Limit", MaxRounds)
 	case len(r.Plan.pastDeadlines(r.now)) > 0:
-		return fault.New(fault.Conflict, "The approval has a fixed deadline that has passed. Start a new one.")
+		return messages.Refusal(fault.Conflict, "restart_deadline_passed")
 	}
 	return nil
 }

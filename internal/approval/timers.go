@@ -3,6 +3,7 @@ package approval
 import (
 	"time"
 
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 )
 
@@ -35,12 +36,12 @@ type Remind struct{ Origin Origin }
 func (c Remind) apply(r *revision) error {
 	r.catchUp()
 	if r.Status != InProgress {
-		return fault.New(fault.Conflict, "%s There is nobody to remind.", r.Status.sentence())
+		return messages.Refusal(fault.Conflict, "remind_not_running", "State", r.Status.sentence())
 	}
 	reminded := false
 	for _, step := range r.ActiveSteps() {
 		if step.Reminders >= maxReminders {
-			return fault.New(fault.Conflict, "This step has had %d reminders, which is the limit.", maxReminders)
+			return messages.Refusal(fault.Conflict, "remind_limit", "Limit", maxReminders)
 		}
 		if r.remind(step, c.Origin) {
 			reminded = true
@@ -48,7 +49,7 @@ func (c Remind) apply(r *revision) error {
 		}
 	}
 	if !reminded {
-		return fault.New(fault.Conflict, "The approval is not waiting for a person, so there is nobody to remind.")
+		return messages.Refusal(fault.Conflict, "remind_nobody_awaited")
 	}
 	return nil
 }

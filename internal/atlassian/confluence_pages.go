@@ -51,7 +51,9 @@ func (c confluence) Item(ctx context.Context, ref string, fieldIDs []string) (It
 	}
 	var values map[string]json.RawMessage
 	var answer reply
+	var reader string
 	err := c.asAnyReader(func(as string) error {
+		reader = as
 		return c.asEitherKind(ref, func(kind contentKind) (err error) {
 			read := call{route: kind.route, ids: []string{ref}, query: query, as: as, into: &values, points: costs(itemPoints), patient: true}
 			answer, err = c.exchange(ctx, read)
@@ -84,7 +86,7 @@ func (c confluence) Item(ctx context.Context, ref string, fieldIDs []string) (It
 	}
 	item := Item{
 		Item:   approval.Item{RefID: page.ID, Title: page.Title, ContainerID: page.SpaceID, ContainerKey: c.spaceKey(ctx, page.SpaceID)},
-		Fields: map[string]Field{}, Archived: page.Status == "archived",
+		Fields: map[string]Field{}, Archived: page.Status == "archived", ReadAs: reader,
 	}
 	for _, field := range pageFields() {
 		value := values[field.ID]

@@ -54,6 +54,8 @@ type Item struct {
 	Fields map[string]Field
 	// Archived is about the item itself, and not its project or space.
 	Archived bool
+	// ReadAs is the account in whose name a restricted page was read. It is empty for the app's own reading.
+	ReadAs string
 }
 
 // ContainerState is what has become of a project or space.

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"net/http"
+	"strings"
 	"testing"
 	"time"
 
@@ -162,4 +163,36 @@ func TestAnAppFromTheFirstReleaseSaysWhyItCannotReadARestrictedPage(t *testing.T
 	page.RestrictViewing(r.Rita.AccountID)
 	tenant.API(http.MethodGet, "/approvals/"+id+"/receipt", nil).Want(http.StatusOK)
 	tenant.UI(r.Admin, nil, "admin/approval", apptest.JSON{"approvalId": id}).Want(http.StatusOK, "cannot be confirmed", addToRestrictions)
+}
+
+func TestAnEditThatIsKeptFromTheRequesterIsNotSentToTheirOutsider(t *testing.T) {
+	t.Parallel()
+	const outsider = "friend@example.org"
+	eachReading(t, "confluence", func(t *testing.T, tenant *apptest.Tenant) {
+		page := tenant.NewItem()
+		a := startBound(tenant, page, "restart", apptest.JSON{
+			"type": "group", "accountIds": []string{tenant.Ada.AccountID}, "emails": []string{outsider},
+		})
+		retitle := func(title string, readers ...string) {
+			tenant.Settle()
+			page.RestrictViewing(readers...)
+			tenant.Must(page.Edit(t.Context(), tenant.Ada.AccountID, map[string]any{"title": title}))
+			tenant.Advance(5 * time.Minute)
+			tenant.UI(tenant.Ada, page, "panel", nil).Want(http.StatusOK)
+		}
+		retitle("Open plan", tenant.Ada.AccountID, tenant.Rita.AccountID)
+		tenant.WantStatus(a.ID, approval.InProgress)
+		answers(t, 1)(len(tenant.Stored(a.ID).Rounds), nil)
+
+		retitle("Secret merger", tenant.Ada.AccountID)
+		tenant.Settle()
+		for _, address := range []string{outsider, tenant.Rita.Email} {
+			for _, mail := range tenant.Sandbox.Mail.To(address) {
+				if strings.Contains(mail.HTML, "Secret merger") {
+					t.Errorf("%s was mailed the new title", address)
+				}
+			}
+		}
+		tenant.WantStatus(a.ID, approval.Outdated)
+	})
 }

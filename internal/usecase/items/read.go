@@ -42,7 +42,7 @@ func (s *Service) reread(ctx context.Context, h *host.Host, a *approval.Approval
 			return approval.ContentSeen{}, messages.Refusal(fault.Unavailable, "field_not_given", "Product", h.Product.Title(), "Field", id)
 		}
 	}
-	seen := approval.ContentSeen{Item: item.Item, Restored: a.Item.Deleted}
+	seen := approval.ContentSeen{Item: item.Item, Restored: a.Item.Deleted, KeptFromRequester: keptFromRequester(a, item)}
 	if seen.Content, err = content.Recapture(&a.Plan, item.Fields, a.Content); err != nil {
 		return seen, err
 	}

@@ -22,7 +22,7 @@ func (removedError) Unwrap() error   { return atlassian.ErrNotFound }
 // look is one reading of an approval's item.
 type look struct {
 	fieldIDs []string
-	// viewer may have a restricted page read in their name, before the approval's own people.
+	// viewer may have a restricted page read in their name, after the requester and before the approvers.
 	viewer string
 	// atProject also asks whether a readable issue's project is archived, which costs a call.
 	atProject bool
@@ -31,9 +31,12 @@ type look struct {
 // fetch reads the approval's item. Deleting or archiving a project or space sends no event for its items,
 // so a reading that shows one ends the approval. One that shows nothing marks the content as unconfirmed.
 func (s *Service) fetch(ctx context.Context, h *host.Host, a *approval.Approval, how look) (atlassian.Item, error) {
-	item, readErr := s.deps.Site(h).Through(how.viewer).Through(a.Readers()...).Item(ctx, a.Item.RefID, how.fieldIDs)
+	item, readErr := s.deps.Site(h).Through(a.RequestedBy.AccountID, how.viewer).Through(a.Readers()...).Item(ctx, a.Item.RefID, how.fieldIDs)
 	if readErr != nil && !base.IsGone(readErr) {
 		return item, readErr
+	}
+	if a.RequestedBy.AccountID != "" && keptFromRequester(a, item) {
+		item.Title = "" // The old one stays, since the requester's mail shows it.
 	}
 	reason, err := s.removalOf(ctx, h, a, item, readErr, how.atProject)
 	var command approval.Command
@@ -51,6 +54,10 @@ func (s *Service) fetch(ctx context.Context, h *host.Host, a *approval.Approval,
 		return item, err
 	}
 	return item, readErr
+}
+
+func keptFromRequester(a *approval.Approval, item atlassian.Item) bool {
+	return item.ReadAs != "" && item.ReadAs != a.RequestedBy.AccountID
 }
 
 func removal(reason messages.Message) approval.Cancel {
