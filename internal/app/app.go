@@ -121,7 +121,7 @@ func (a *App) assemble(ctx context.Context) error {
 			a.Metrics.Decision(string(action), string(channel))
 		},
 	})
-	a.assembleDoors()
+	a.assemblePlatforms()
 	var err error
 	a.Receipts, err = receipt.NewIssuer(ctx, a.Backend, a.Keys, cfg.BaseURL, now)
 	return err

@@ -99,6 +99,7 @@ func serve(ctx context.Context, service *app.App, logger *slog.Logger) error {
 func logFindings(logger *slog.Logger, findings ...doctor.Finding) {
 	for _, finding := range findings {
 		switch finding.Grade {
+		case doctor.OK:
 		case doctor.Off:
 			logger.Info(finding.Subject+", not set up: "+finding.Text, "mend", finding.Mend)
 		case doctor.Warning:

@@ -41,11 +41,12 @@ func withParts(ctx context.Context, backend Backend, record Record) (Record, []R
 		whole := true
 		for _, name := range slices.Concat(slices.Collect(maps.Values(names))...) {
 			p, err := backend.Get(ctx, Parts, record.Scope, partID(record.Ref(), name))
-			if errors.Is(err, ErrNotFound) {
+			switch {
+			case errors.Is(err, ErrNotFound):
 				whole = false
-			} else if err != nil {
+			case err != nil:
 				return record, nil, err
-			} else {
+			default:
 				parts = append(parts, p)
 			}
 		}

@@ -141,7 +141,7 @@ func (t *Table[T]) split(ref Ref, version int64, value *T, before partsByList) (
 			parts[list.Name()] = append(parts[list.Name()], p)
 			names[list.Name()] = append(names[list.Name()], p.name)
 		}
-		defer list.hide()() //nolint:gocritic // Every list stays hidden until the value is encoded.
+		defer list.hide()() // Every list stays hidden until the value is encoded.
 	}
 	encodedNames, _ := json.Marshal(names) // Texts always encode.
 	rest, err := json.Marshal(value)

@@ -19,11 +19,13 @@ import (
 	"github.com/countersign/countersign/internal/usecase/webhooks"
 )
 
-// These are shared by all use cases.
 type (
-	Deps      = base.Deps
+	// Deps is what the use cases work with.
+	Deps = base.Deps
+	// Directory knows the accounts kept here.
 	Directory = base.Directory
-	Paging    = base.Paging
+	// Paging asks for one page of a list.
+	Paging = base.Paging
 )
 
 // Service holds the use cases, by noun.

@@ -25,17 +25,17 @@ func BenchmarkPoints(b *testing.B) {
 		quick := threeSteps(tenant, item, func() { r.Eventually("the effects", func() bool { return idle(tenant, item) }) })
 
 		bare := tenant.NewItem()
-		r.Sandbox.ResetCalls()
+		r.StandIn.ResetCalls()
 		tenant.UI(r.Sam, bare, "panel", nil).Want(http.StatusOK)
-		bareView := r.Sandbox.Points()
-		r.Sandbox.ResetCalls()
+		bareView := r.StandIn.Points()
+		r.StandIn.ResetCalls()
 		tenant.UI(r.Sam, item, "panel", nil).Want(http.StatusOK)
-		firstView := r.Sandbox.Points()
+		firstView := r.StandIn.Points()
 
 		tenant.UI(r.Ada, item, "panel", nil).Want(http.StatusOK)
-		r.Sandbox.ResetCalls()
+		r.StandIn.ResetCalls()
 		tenant.UI(r.Ada, item, "panel", nil).Want(http.StatusOK)
-		repeatedView := r.Sandbox.Points()
+		repeatedView := r.StandIn.Points()
 
 		// The binary keeps the real clock, so the slow approval runs in this process.
 		ours.Kill()
@@ -49,7 +49,7 @@ func BenchmarkPoints(b *testing.B) {
 
 func threeSteps(tenant *apptest.Tenant, item *fakeatlassian.Item, pause func()) (points int) {
 	approvers := []fakeatlassian.User{tenant.Ada, tenant.Ben, tenant.Cleo}
-	tenant.Sandbox.ResetCalls()
+	tenant.StandIn.ResetCalls()
 	a := tenant.Start(item, apptest.UserStep(approvers[0]), apptest.UserStep(approvers[1]), apptest.UserStep(approvers[2]))
 	for i, approver := range approvers {
 		pause()
@@ -57,7 +57,7 @@ func threeSteps(tenant *apptest.Tenant, item *fakeatlassian.Item, pause func()) 
 	}
 	pause()
 	tenant.WantStatus(a.ID, approval.Approved)
-	return tenant.Sandbox.Points()
+	return tenant.StandIn.Points()
 }
 
 func idle(tenant *apptest.Tenant, item *fakeatlassian.Item) bool {

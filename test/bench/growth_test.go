@@ -38,14 +38,14 @@ func decideAll(b *testing.B, approvers, approvals int) (used usage) {
 	defer ours.stop()
 	users := make([]string, approvers)
 	for i := range users {
-		users[i] = tenant.Sandbox.AddUser(fakeatlassian.User{Name: fmt.Sprintf("Member%d Sample", i)}).AccountID
+		users[i] = tenant.StandIn.AddUser(fakeatlassian.User{Name: fmt.Sprintf("Member%d Sample", i)}).AccountID
 	}
 	for range approvals {
-		item, mailed := tenant.NewItem(), len(tenant.Sandbox.Mail.Messages())
+		item, mailed := tenant.NewItem(), len(tenant.StandIn.Mail.Messages())
 		started := tenant.Start(item, apptest.JSON{"type": "group", "accountIds": users, "approvalsToPass": approvers})
 		isIdle := func() bool { return len(tenant.Stored(started.ID).Effects) == 0 }
 		tenant.Eventually("the invitations", isIdle)
-		invitations := tenant.Sandbox.Mail.Messages()[mailed:]
+		invitations := tenant.StandIn.Mail.Messages()[mailed:]
 
 		before := usageOf(b, ours.pid)
 		for _, invitation := range invitations {

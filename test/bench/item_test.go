@@ -62,12 +62,12 @@ func BenchmarkOutdatedPanel(b *testing.B) {
 
 // BenchmarkCrowdedItem compares the 600th start on an item with the 20th, each until its effects are done.
 func BenchmarkCrowdedItem(b *testing.B) {
-	for _, door := range []apptest.Door{apptest.Connect, apptest.Forge} {
+	for _, platform := range []apptest.Platform{apptest.Connect, apptest.Forge} {
 		for _, earlier := range []string{"running", "approved"} {
 			for _, series := range []int{1, 600} {
-				name := fmt.Sprintf("%v, %s, %d series", door, earlier, series)
+				name := fmt.Sprintf("%v, %s, %d series", platform, earlier, series)
 				b.Run(name, func(b *testing.B) {
-					few, many := measureStarts(b, door, earlier == "approved", series)
+					few, many := measureStarts(b, platform, earlier == "approved", series)
 					row("600th start: "+name, "%.1f ms of CPU; the 20th %.1f ms; %.2f times (aim: 1.5)", many, few, many/few)
 				})
 			}
@@ -75,11 +75,11 @@ func BenchmarkCrowdedItem(b *testing.B) {
 	}
 }
 
-func measureStarts(b *testing.B, door apptest.Door, finish bool, series int) (few, many float64) {
+func measureStarts(b *testing.B, platform apptest.Platform, finish bool, series int) (few, many float64) {
 	b.Helper()
 	const measured = 11
 	r := apptest.New(b, apptest.Options{Settings: map[string]string{"WORKERS": "0", "MAIL_PER_HOUR": "1000000"}})
-	tenant := r.Install(door, r.Site.Jira)
+	tenant := r.Install(platform, r.Site.Jira)
 	ours := r.StartReplica(map[string]string{"WORKERS": "16"})
 	ours.TakeTraffic()
 	nameOf := func(i int) string { return fmt.Sprint("Purchase ", i%series) }

@@ -104,7 +104,7 @@ func (u *upgraded) wantForgeAppServed(app forgeApp) {
 // wantAnswered sends a call as Atlassian would, and returns the body of its reply.
 func (u *upgraded) wantAnswered(call fakeatlassian.Delivery) []byte {
 	u.t.Helper()
-	response := must(u.Sandbox.Send(u.t.Context(), call))(u.t)
+	response := must(u.StandIn.Send(u.t.Context(), call))(u.t)
 	if response.Status >= http.StatusMultipleChoices {
 		u.t.Fatalf("%s answered %d: %s", call.Path, response.Status, response.Body)
 	}

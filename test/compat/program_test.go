@@ -78,12 +78,12 @@ func newService(t *testing.T, p program) *service {
 	}})
 	t.Cleanup(front.Close)
 	s.URL = front.URL
-	s.Sandbox = must(fakeatlassian.Start(fakeatlassian.Options{AppURL: s.URL}))(t)
-	t.Cleanup(s.Sandbox.Close)
-	s.Site, s.OtherSite = must(s.Sandbox.AddSite("acme"))(t), must(s.Sandbox.AddSite("globex"))(t)
+	s.StandIn = must(fakeatlassian.Start(fakeatlassian.Options{AppURL: s.URL}))(t)
+	t.Cleanup(s.StandIn.Close)
+	s.Site, s.OtherSite = must(s.StandIn.AddSite("acme"))(t), must(s.StandIn.AddSite("globex"))(t)
 
 	s.settings = map[string]string{"DATA_DIR": t.TempDir(), "LISTEN": "127.0.0.1:0", "WEBHOOK_ALLOW_PRIVATE": "true"}
-	for name, value := range s.Sandbox.Env() {
+	for name, value := range s.StandIn.Env() {
 		s.settings[strings.TrimPrefix(name, "COUNTERSIGN_")] = value
 	}
 	t.Cleanup(func() {

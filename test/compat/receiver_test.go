@@ -36,7 +36,7 @@ type receiver struct {
 
 // anyLowPort is below the ports that systems hand out by themselves, so it is likely to be free again.
 func anyLowPort() string {
-	return fmt.Sprint("127.0.0.1:", 20000+rand.N(10000)) //nolint:gosec // Chance, not secrecy.
+	return fmt.Sprint("127.0.0.1:", 20000+rand.N(10000))
 }
 
 // listen waits for an address to be free, since another run of these tests may hold it.

@@ -118,7 +118,7 @@ func (s *scenario) addHeld() {
 	a.Mend = object{fakeatlassian.AmountField: 500}
 	s.awaitHold(a)
 
-	lift := s.Sandbox.Inject(fakeatlassian.Fault{Method: http.MethodPost, Path: "transitions", Status: http.StatusBadRequest})
+	lift := s.StandIn.Inject(fakeatlassian.Fault{Method: http.MethodPost, Path: "transitions", Status: http.StatusBadRequest})
 	s.awaitHold(s.begin(mainTenant, "Held on a failed delivery", nil, plan(transitionStep())))
 	lift()
 }

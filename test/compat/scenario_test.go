@@ -72,7 +72,7 @@ func (s *scenario) install() {
 	s.Must(s.OtherSite.Forge.Install(s.t.Context()))
 	// On a busy machine the install event may not learn the site's address. A page's call tells it.
 	for _, module := range []string{"my-approvals", "confluence-my-approvals"} {
-		must(s.Sandbox.Send(s.t.Context(), s.OtherSite.Forge.Invoke(module, rosa, nil, "/ui/my-approvals", object{})))(s.t)
+		must(s.StandIn.Send(s.t.Context(), s.OtherSite.Forge.Invoke(module, rosa, nil, "/ui/my-approvals", object{})))(s.t)
 	}
 	newKey := func(tenant, privileges string) string {
 		site := s.product(tenant).BaseURL()
@@ -94,7 +94,7 @@ func (s *scenario) addPeople() {
 		{AccountID: jon, Name: "Jón Sample", Email: "jon@example.com", Groups: legal},
 		{AccountID: kim, Name: "Kim Sample", Groups: legal},
 	} {
-		user = s.Sandbox.AddUser(user)
+		user = s.StandIn.AddUser(user)
 		s.kept.Users = append(s.kept.Users, user)
 		if slices.Contains(approvers, user.AccountID) {
 			s.kept.Sessions[user.AccountID] = cookiesOf(s.LoggedIn(user))

@@ -79,7 +79,7 @@ func upgrade(t *testing.T, r release, load loader) *upgraded {
 	u.client = client{rig: u.Rig, kept: &k}
 	u.Advance(k.At.Add(upgradeTime).Sub(u.Clock.Now()))
 	for _, user := range k.Users {
-		u.Sandbox.AddUser(user)
+		u.StandIn.AddUser(user)
 	}
 	allowed, moves := u.Settings()["ALLOWED_SITES"], []string{k.BaseURL, u.URL}
 	for platform, site := range u.sites() {

@@ -42,11 +42,11 @@ func (d *drill) check() {
 }
 
 func (d *drill) checkPurchases() {
-	toRequester := d.Sandbox.Mail.To(d.Rita.Email)
+	toRequester := d.StandIn.Mail.To(d.Rita.Email)
 	for _, p := range d.purchases {
 		d.checkDecisions(p)
 		d.checkComments(p)
-		d.checkMail(p, "invitation", d.Sandbox.Mail.To(p.outsider))
+		d.checkMail(p, "invitation", d.StandIn.Mail.To(p.outsider))
 		d.checkMail(p, "result", toRequester)
 	}
 }

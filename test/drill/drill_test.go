@@ -154,7 +154,7 @@ func (d *drill) outlastOutage(purchases int) {
 		d.clients.Go(func() { d.decideByAPILink(p, 0, p.firstLink, d.Ada) })
 	}
 	d.await("the invitations before the outage", func() bool { return d.areInvited(last, d.Ben) && d.areInvited(last, d.Cleo) })
-	end := d.Sandbox.Outage()
+	end := d.StandIn.Outage()
 	for _, p := range last {
 		d.clients.Go(func() { d.decideLaterSteps(p) })
 	}

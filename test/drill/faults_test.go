@@ -38,14 +38,14 @@ var atlassianFaults = [][]fakeatlassian.Fault{
 func (d *drill) spoilNeighbours(round int) (lift func()) {
 	var lifts []func()
 	for _, fault := range atlassianFaults[round%len(atlassianFaults)] {
-		lifts = append(lifts, d.Sandbox.Inject(fault))
+		lifts = append(lifts, d.StandIn.Inject(fault))
 	}
 	if round%4 == 1 {
-		d.Sandbox.Mail.SetDown(true)
+		d.StandIn.Mail.SetDown(true)
 		d.count("times SMTP was down")
 	}
 	return func() {
-		d.Sandbox.Mail.SetDown(false)
+		d.StandIn.Mail.SetDown(false)
 		for _, lift := range lifts {
 			lift()
 		}
@@ -55,7 +55,7 @@ func (d *drill) spoilNeighbours(round int) (lift func()) {
 // timeOutWrites leaves writes unanswered, before and after Atlassian took them, with no kill to cut the wait short.
 func (d *drill) timeOutWrites(purchases int) {
 	for _, afterWrite := range []bool{true, false} {
-		d.Sandbox.Inject(fakeatlassian.Fault{Method: http.MethodPost, Path: "comment", AfterWrite: afterWrite, Delay: fakeatlassian.Forever, Times: 2})
+		d.StandIn.Inject(fakeatlassian.Fault{Method: http.MethodPost, Path: "comment", AfterWrite: afterWrite, Delay: fakeatlassian.Forever, Times: 2})
 	}
 	d.decide(d.startPurchases(purchases), 0)
 	time.Sleep(beyondCallTimeout)

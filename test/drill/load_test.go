@@ -106,7 +106,7 @@ func (d *drill) decideLaterSteps(p *purchase) {
 }
 
 func (d *drill) areInvited(purchases []*purchase, user fakeatlassian.User) bool {
-	mails := d.Sandbox.Mail.To(user.Email)
+	mails := d.StandIn.Mail.To(user.Email)
 	for _, p := range purchases {
 		if !slices.ContainsFunc(mails, func(mail mailbox.Message) bool { return strings.Contains(mail.Text, p.name) }) {
 			return false
@@ -141,7 +141,7 @@ func (d *drill) decideByAPILink(p *purchase, step int, link string, users ...fak
 
 func (d *drill) decideByMail(p *purchase, step int) {
 	for ; !d.over.Load(); time.Sleep(250 * time.Millisecond) {
-		if mails := d.Sandbox.Mail.To(p.outsider); len(mails) > 0 {
+		if mails := d.StandIn.Mail.To(p.outsider); len(mails) > 0 {
 			d.submit(p, step, "", func() *apptest.Reply { return d.Visitor().Post(mails[0].Links.URL("Approve"), nil) })
 			return
 		}

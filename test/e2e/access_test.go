@@ -21,7 +21,7 @@ func TestUserWhoLostAccessCannotDecideEvenDuringAnOutage(t *testing.T) {
 		tenant.Advance(6 * time.Minute)
 		ada.Get(link).Want(http.StatusForbidden, "cannot see")
 
-		end := tenant.Sandbox.Outage()
+		end := tenant.StandIn.Outage()
 		tenant.Restart(nil)
 		ada.Get(link).Want(http.StatusForbidden, "cannot see")
 		end()
@@ -38,7 +38,7 @@ func TestDeactivatedUserCannotDecideFromAMailAlreadySent(t *testing.T) {
 	tenant := apptest.Jira(t)
 	a := tenant.Start(tenant.NewItem(), apptest.UserStep(tenant.Ada))
 	page := tenant.Visitor().Get(tenant.Mail(tenant.Ada.Email, 1).Links.URL("Approve")).Want(http.StatusOK)
-	tenant.Sandbox.UpdateUser(tenant.Ada.AccountID, func(u *fakeatlassian.User) { u.Inactive = true })
+	tenant.StandIn.UpdateUser(tenant.Ada.AccountID, func(u *fakeatlassian.User) { u.Inactive = true })
 	tenant.Advance(6 * time.Minute)
 	page.Submit(apptest.DecisionForm, nil).Want(http.StatusForbidden, "not active")
 	tenant.WantStatus(a.ID, approval.InProgress, approval.StepActive)
@@ -51,7 +51,7 @@ func TestUserWhoCannotSeeTheItemIsNotMailedAndTheStepSaysWhy(t *testing.T) {
 	item.RestrictViewing(tenant.Rita.AccountID)
 	a := tenant.Start(item, apptest.UserStep(tenant.Ada))
 	tenant.WantText(tenant.WantStatus(a.ID, approval.InProgress).Steps[0].HoldReason, "cannot see")
-	if sent := tenant.Sandbox.Mail.Messages(); len(sent) != 0 {
+	if sent := tenant.StandIn.Mail.Messages(); len(sent) != 0 {
 		t.Errorf("mail was sent: %+v", sent)
 	}
 
@@ -70,7 +70,7 @@ func TestDecisionDoesNotWaitForAnAtlassianThatHangs(t *testing.T) {
 	a := tenant.Start(tenant.NewItem(), apptest.UserStep(tenant.Ada))
 	ada, link := tenant.LoggedIn(tenant.Ada), tenant.Link(a.ID, a.Steps[0].ID, approval.Approve)
 	tenant.Advance(6 * time.Minute)
-	tenant.Sandbox.Inject(fakeatlassian.Fault{Site: tenant.Site, Delay: fakeatlassian.Forever})
+	tenant.StandIn.Inject(fakeatlassian.Fault{Site: tenant.Site, Delay: fakeatlassian.Forever})
 	ada.Get(link).Want(http.StatusOK)
 	tenant.API(http.MethodGet, "/approvals/"+a.ID+"/audit", nil).Want(http.StatusOK, `"access":"assumed"`, "last known answer")
 }

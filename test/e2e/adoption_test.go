@@ -47,7 +47,7 @@ func TestLinksSentBeforeAReinstallWorkAfterAdoption(t *testing.T) {
 		earlier.Configure(apptest.JSON{"linkExpirationHours": 12})
 		earlier.Settle()
 		// Connect stays installed until after the move, and its uninstall then finds nothing to stop.
-		if earlier.Door == apptest.Forge {
+		if earlier.Platform == apptest.Forge {
 			uninstall(earlier)
 			earlier.Must(earlier.Site.Rename(t.Context()))
 		}
@@ -56,7 +56,7 @@ func TestLinksSentBeforeAReinstallWorkAfterAdoption(t *testing.T) {
 		_, err := earlier.App.Service.Settings.Update(t.Context(), fresh, func(s *host.Settings) { s.ReminderHours = 48 })
 		earlier.Must(err)
 		earlier.Must(earlier.App.Lifecycle.Adopt(t.Context(), fresh, earlier.HostID))
-		if earlier.Door == apptest.Connect {
+		if earlier.Platform == apptest.Connect {
 			_ = earlier.Product.Uninstall(t.Context()) // Its "disabled" is refused, as the secret is gone.
 			answers(t, http.StatusNoContent)(statusOf(earlier.Rig, earlier.Product.Lifecycle("uninstalled")), nil)
 		}

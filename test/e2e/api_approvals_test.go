@@ -102,7 +102,7 @@ func TestOneIdempotencyKeyStartsOneApproval(t *testing.T) {
 		reply.Want(http.StatusCreated, ids[0])
 	}
 	client.Settle()
-	if mails := client.Sandbox.Mail.To("auditor@example.com"); len(ids) != 1 || len(mails) != 1 {
+	if mails := client.StandIn.Mail.To("auditor@example.com"); len(ids) != 1 || len(mails) != 1 {
 		t.Errorf("%d approvals and %d mails", len(ids), len(mails))
 	}
 	start("build-7", "Something else").Want(http.StatusUnprocessableEntity, "Idempotency-Key")
@@ -184,7 +184,7 @@ func TestAStartThatCannotReachAtlassianRecordsNothing(t *testing.T) {
 	t.Parallel()
 	client := newRESTClient(apptest.Jira(t))
 	body := apptest.JSON{"refId": client.NewItem().ID, "name": "Purchase", "steps": []any{apptest.UserStep(client.Ada)}}
-	defer client.Sandbox.Outage()()
+	defer client.StandIn.Outage()()
 	wantProblem(t, client.call(http.MethodPost, "/approvals", body).Want(http.StatusServiceUnavailable, "nothing was recorded"), http.StatusServiceUnavailable)
 	client.get("/approvals").Want(http.StatusOK, `"result":[]`)
 }

@@ -93,7 +93,7 @@ func TestAPILinkRefusesEveryoneWhoIsNotEligible(t *testing.T) {
 func TestAPILinkForAnEmailStepNeedsTheAddressThatAtlassianVerified(t *testing.T) {
 	t.Parallel()
 	jira := apptest.Jira(t)
-	unverified := jira.Sandbox.AddUser(fakeatlassian.User{Name: "Una Sample", Email: "olive@example.com", Verification: fakeatlassian.Unverified})
+	unverified := jira.StandIn.AddUser(fakeatlassian.User{Name: "Una Sample", Email: "olive@example.com", Verification: fakeatlassian.Unverified})
 	asked := jira.Ask(apptest.EmailStep("Olive@Example.com"))
 	link := asked.APILink(approval.Approve)
 	jira.LoggedIn(unverified).Get(link).Want(http.StatusForbidden, "has not verified your address")

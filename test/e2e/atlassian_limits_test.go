@@ -18,7 +18,7 @@ func commentAs(tenant *apptest.Tenant, item *fakeatlassian.Item, accountID strin
 }
 
 func userTokensAskedFor(r *apptest.Rig) int {
-	return len(r.Sandbox.Calls("impersonationToken", "offlineUserAuthToken"))
+	return len(r.StandIn.Calls("impersonationToken", "offlineUserAuthToken"))
 }
 
 func wantTemporary(t *testing.T, err error) (retryAfter time.Duration) {
@@ -95,7 +95,7 @@ func TestOnlyAClearRefusalMeansCannotImpersonate(t *testing.T) {
 	apptest.EachTenant(t, func(t *testing.T, tenant *apptest.Tenant) {
 		item := tenant.NewItem()
 		under := func(fault fakeatlassian.Fault, accountID string) error {
-			defer tenant.Sandbox.Inject(fault)()
+			defer tenant.StandIn.Inject(fault)()
 			return commentAs(tenant, item, accountID)
 		}
 		refused := func(err error) {
@@ -106,7 +106,7 @@ func TestOnlyAClearRefusalMeansCannotImpersonate(t *testing.T) {
 		}
 		ada := tenant.Ada.AccountID
 		wantTemporary(t, under(fakeatlassian.Fault{Status: http.StatusServiceUnavailable}, ada))
-		refused(commentAs(tenant, item, tenant.Sandbox.AddUser(fakeatlassian.User{Name: "No Proxy", RefuseImpersonation: true}).AccountID))
+		refused(commentAs(tenant, item, tenant.StandIn.AddUser(fakeatlassian.User{Name: "No Proxy", RefuseImpersonation: true}).AccountID))
 		for _, status := range []int{http.StatusUnauthorized, http.StatusForbidden} {
 			wantTemporary(t, under(fakeatlassian.Fault{Path: "comment", Status: status}, ada))
 			wantTemporary(t, under(fakeatlassian.Fault{Path: "comment", Status: status}, ""))
@@ -136,10 +136,10 @@ func TestARateLimitPausesOnlyItsScope(t *testing.T) {
 			t.Parallel()
 			tenant := apptest.Jira(t)
 			other, item := tenant.Install(apptest.Connect, tenant.OtherSite.Jira), tenant.NewItem()
-			tenant.Sandbox.Inject(fakeatlassian.Fault{Times: 1, Status: http.StatusTooManyRequests, RetryAfter: 10 * time.Minute, Reason: reason})
+			tenant.StandIn.Inject(fakeatlassian.Fault{Times: 1, Status: http.StatusTooManyRequests, RetryAfter: 10 * time.Minute, Reason: reason})
 			answers(t, 10*time.Minute)(wantTemporary(t, commentAs(tenant, item, "")), nil)
 
-			tenant.Sandbox.ResetCalls()
+			tenant.StandIn.ResetCalls()
 			_, reading := siteOf(tenant).Item(t.Context(), item.ID, nil)
 			results := []error{commentAs(tenant, item, ""), commentAs(tenant, tenant.NewItem(), ""), reading, commentAs(other, other.NewItem(), "")}
 			var paused []string
@@ -149,7 +149,7 @@ func TestARateLimitPausesOnlyItsScope(t *testing.T) {
 				}
 			}
 			answers(t, want)(strings.Join(paused, ", "), nil)
-			answers(t, len(results)-len(paused))(len(tenant.Sandbox.Calls()), nil)
+			answers(t, len(results)-len(paused))(len(tenant.StandIn.Calls()), nil)
 			tenant.Advance(10 * time.Minute)
 			tenant.Must(commentAs(tenant, item, ""))
 		})
@@ -160,7 +160,7 @@ func TestAnApprovalStartsWhileANewInstallsPermissionsAreStillSpreading(t *testin
 	t.Parallel()
 	apptest.EachTenant(t, func(t *testing.T, tenant *apptest.Tenant) {
 		tenant.Site.RefuseNext(2)
-		tenant.Sandbox.Inject(fakeatlassian.Fault{Site: tenant.Site, Status: http.StatusForbidden, Times: 1})
+		tenant.StandIn.Inject(fakeatlassian.Fault{Site: tenant.Site, Status: http.StatusForbidden, Times: 1})
 		answers(t, "Purchase")(tenant.Start(tenant.NewItem(), apptest.UserStep(tenant.Ada)).Name, nil)
 	})
 }
@@ -180,5 +180,5 @@ func TestEstimatedPointsAgreeWithTheStandIns(t *testing.T) {
 	_, checked := site.CanView(ctx, tenant.Ada.AccountID, item.ID)
 	tenant.Must(errors.Join(read, named, checked, site.SetProperty(ctx, item.ID, "key", true)))
 	answers(t, []int{200, 200, 200, 201})(statuses, nil)
-	answers(t, tenant.Sandbox.Points())(estimate, nil)
+	answers(t, tenant.StandIn.Points())(estimate, nil)
 }

@@ -41,7 +41,7 @@ func TestMissingOrFalseVerificationNeverLinksOrMatchesAStep(t *testing.T) {
 	olive := jira.Registered(oliveAddress)
 	jira.Ask(apptest.EmailStep(oliveAddress))
 	for name, verification := range map[string]fakeatlassian.Verification{"Una False": fakeatlassian.Unverified, "Una Missing": fakeatlassian.VerificationMissing} {
-		claimant := jira.LoggedIn(jira.Sandbox.AddUser(fakeatlassian.User{Name: name, Email: oliveAddress, Verification: verification}))
+		claimant := jira.LoggedIn(jira.StandIn.AddUser(fakeatlassian.User{Name: name, Email: oliveAddress, Verification: verification}))
 		claimant.Get("/dashboard").Want(http.StatusOK, name, "Nothing is waiting")
 		claimant.Get("/settings/profile").Want(http.StatusOK, "Not confirmed")
 	}
@@ -51,7 +51,7 @@ func TestMissingOrFalseVerificationNeverLinksOrMatchesAStep(t *testing.T) {
 func TestUnverifiedAddressIsConfirmedOnlyFromItsOwnAccount(t *testing.T) {
 	t.Parallel()
 	jira := apptest.Jira(t)
-	una := jira.LoggedIn(jira.Sandbox.AddUser(fakeatlassian.User{Name: "Una Sample", Email: oliveAddress, Verification: fakeatlassian.Unverified}))
+	una := jira.LoggedIn(jira.StandIn.AddUser(fakeatlassian.User{Name: "Una Sample", Email: oliveAddress, Verification: fakeatlassian.Unverified}))
 	jira.Ask(apptest.EmailStep(oliveAddress))
 	una.Get("/settings/profile").Submit(`form[action="/confirm-address"]`, nil).Follow().Want(http.StatusOK, "sending you an email")
 	link := jira.MailedLink(oliveAddress, "Confirm address")
@@ -68,7 +68,7 @@ func TestFailedAtlassianLoginSaysWhyAndLogsNobodyIn(t *testing.T) {
 	rig := apptest.New(t)
 	rig.LoggedIn(rig.Ada)
 	rig.LoggedIn(rig.Ben)
-	rig.Sandbox.UpdateUser(rig.Ben.AccountID, func(u *fakeatlassian.User) { u.Inactive = true })
+	rig.StandIn.UpdateUser(rig.Ben.AccountID, func(u *fakeatlassian.User) { u.Inactive = true })
 	visitor := rig.Visitor()
 	consent := func() string { return visitor.Consent("/login/atlassian", rig.Ada.AccountID) }
 
@@ -78,7 +78,7 @@ func TestFailedAtlassianLoginSaysWhyAndLogsNobodyIn(t *testing.T) {
 	visitor.Get(rig.Visitor().Consent("/login/atlassian", rig.Ada.AccountID)).Want(http.StatusBadRequest, "another browser")
 	visitor.ViaAtlassian("/login/atlassian", rig.Ben.AccountID).Want(http.StatusForbidden, "not active")
 	for _, operation := range []string{"loginToken", "loginProfile"} {
-		rig.Sandbox.Inject(fakeatlassian.Fault{Operation: operation, Status: http.StatusBadGateway, Times: 1})
+		rig.StandIn.Inject(fakeatlassian.Fault{Operation: operation, Status: http.StatusBadGateway, Times: 1})
 		visitor.Get(consent()).Want(http.StatusServiceUnavailable, "did not answer")
 	}
 	if visitor.IsLoggedIn() {
@@ -108,7 +108,7 @@ func TestOneAtlassianAccountLinksToOneAccount(t *testing.T) {
 	olive.ViaAtlassian("/login/atlassian", rig.Ada.AccountID).Want(http.StatusConflict, "already linked to another")
 	olive.Get("/settings/profile").Want(http.StatusOK, "Not linked")
 
-	namesake := rig.Sandbox.AddUser(fakeatlassian.User{Name: "Ada Namesake", Email: rig.Ada.Email})
+	namesake := rig.StandIn.AddUser(fakeatlassian.User{Name: "Ada Namesake", Email: rig.Ada.Email})
 	rig.Visitor().ViaAtlassian("/login/atlassian", namesake.AccountID).Want(http.StatusConflict, "a different Atlassian account")
 }
 
@@ -128,7 +128,7 @@ func TestAddressChangedAtAtlassianKeepsTheAccountAndMovesWhatItProves(t *testing
 	jira := apptest.Jira(t)
 	jira.LoggedIn(jira.Ada)
 	other := jira.Registered(oliveAddress)
-	jira.Sandbox.UpdateUser(jira.Ada.AccountID, func(u *fakeatlassian.User) { u.Email = oliveAddress })
+	jira.StandIn.UpdateUser(jira.Ada.AccountID, func(u *fakeatlassian.User) { u.Email = oliveAddress })
 
 	ada := jira.Visitor()
 	ada.ViaAtlassian("/login/atlassian", jira.Ada.AccountID).Want(http.StatusOK, "Your approvals", "Ada Sample")
@@ -189,13 +189,13 @@ func TestClosedAtlassianAccountIsForgotten(t *testing.T) {
 func TestPasswordAndSessionsFromBeforeAnAddressWasVerifiedEndWithThat(t *testing.T) {
 	t.Parallel()
 	rig := apptest.New(t)
-	user := rig.Sandbox.AddUser(fakeatlassian.User{Name: "Una Sample", Email: oliveAddress, Verification: fakeatlassian.Unverified})
+	user := rig.StandIn.AddUser(fakeatlassian.User{Name: "Una Sample", Email: oliveAddress, Verification: fakeatlassian.Unverified})
 	stranger := rig.Visitor()
 	stranger.ViaAtlassian("/login/atlassian", user.AccountID).
 		Submit("main form", url.Values{"firstName": {"Una"}, "password": {apptest.Password}}).Follow().Want(http.StatusOK, "Your approvals")
 
 	// The owner of the address recovers the Atlassian account.
-	rig.Sandbox.UpdateUser(user.AccountID, func(u *fakeatlassian.User) { u.Verification = rig.Ada.Verification })
+	rig.StandIn.UpdateUser(user.AccountID, func(u *fakeatlassian.User) { u.Verification = rig.Ada.Verification })
 	rig.Visitor().ViaAtlassian("/login/atlassian", user.AccountID).Want(http.StatusOK, "Your approvals")
 	rig.Visitor().LogIn(oliveAddress, apptest.Password).Want(http.StatusUnauthorized)
 	if stranger.IsLoggedIn() {
@@ -208,7 +208,7 @@ func TestAResetKeepsALinkOnlyToTheMailboxsOwnAtlassianAccount(t *testing.T) {
 	jira := apptest.Jira(t)
 	jira.LoggedIn(jira.Ada)
 	jira.LoggedIn(jira.Ben)
-	jira.Sandbox.UpdateUser(jira.Ben.AccountID, func(u *fakeatlassian.User) { u.Email = "moved@example.com" })
+	jira.StandIn.UpdateUser(jira.Ben.AccountID, func(u *fakeatlassian.User) { u.Email = "moved@example.com" })
 	jira.Visitor().ViaAtlassian("/login/atlassian", jira.Ben.AccountID).Want(http.StatusOK)
 
 	for _, c := range []struct {

@@ -12,7 +12,7 @@ import (
 func TestARefusedBatchOfUsersShutsNobodyOut(t *testing.T) {
 	t.Parallel()
 	apptest.EachTenant(t, func(t *testing.T, tenant *apptest.Tenant) {
-		tenant.Sandbox.Inject(fakeatlassian.Fault{Path: "bulk", Status: http.StatusNotFound})
+		tenant.StandIn.Inject(fakeatlassian.Fault{Path: "bulk", Status: http.StatusNotFound})
 		started := tenant.Start(tenant.NewItem(), apptest.UserStep(tenant.Ada), apptest.UserStep(tenant.Ben))
 		tenant.Decide(tenant.Ada, started.ID, started.Steps[0].ID, approval.Approve).Want(http.StatusOK)
 		users, err := siteOf(tenant).Users(t.Context(), []string{"nobody", tenant.Cleo.AccountID})
@@ -30,7 +30,7 @@ func TestAPageIsApprovedWhileItsSpaceCannotBeRead(t *testing.T) {
 			rig := apptest.New(t)
 			wiki := rig.Install(apptest.Connect, rig.Site.Confluence)
 			fault.Path = "spaces"
-			rig.Sandbox.Inject(fault)
+			rig.StandIn.Inject(fault)
 			started := wiki.StartWith(apptest.JSON{
 				"refId": wiki.NewItem().ID, "name": "Bound", "boundFields": []string{"title"}, "steps": []apptest.JSON{apptest.UserStep(rig.Ada)},
 			})

@@ -45,7 +45,7 @@ func TestEverySiteCallWorks(t *testing.T) {
 func TestEverySiteCallMatchesAtlassiansSpecifications(t *testing.T) {
 	t.Parallel()
 	apptest.EachTenant(t, func(t *testing.T, tenant *apptest.Tenant) {
-		checker := speccheck.Watch(t, tenant.Sandbox)
+		checker := speccheck.Watch(t, tenant.StandIn)
 		exerciseSite(t, tenant)
 		if seen := checker.Seen(); len(seen) < 15 {
 			t.Errorf("only %v were validated", seen)
@@ -133,8 +133,8 @@ func exerciseWrites(t *testing.T, tenant *apptest.Tenant) {
 
 func exercisePeople(t *testing.T, tenant *apptest.Tenant) {
 	ctx, site := t.Context(), siteOf(tenant)
-	shy := tenant.Sandbox.AddUser(fakeatlassian.User{Name: "Shy Person", HideEmail: true})
-	gone := tenant.Sandbox.AddUser(fakeatlassian.User{Name: "Gone Person", Inactive: true, Groups: []string{"finance"}})
+	shy := tenant.StandIn.AddUser(fakeatlassian.User{Name: "Shy Person", HideEmail: true})
+	gone := tenant.StandIn.AddUser(fakeatlassian.User{Name: "Gone Person", Inactive: true, Groups: []string{"finance"}})
 	ada, ben, cleo := asUser(tenant.Ada), asUser(tenant.Ben), asUser(tenant.Cleo)
 	answers(t, ada)(site.User(ctx, ada.AccountID))
 	answers(t, []atlassian.User{cleo, ada, ben})(site.Users(ctx, []string{cleo.AccountID, "nobody", ada.AccountID, "no body", ben.AccountID, ada.AccountID}))
@@ -189,12 +189,12 @@ func TestListsAreReadToTheirEnd(t *testing.T) {
 		var accountIDs, groups []string
 		item.AddComment(tenant.Ada.AccountID, "the oldest")
 		for i := range many {
-			user := tenant.Sandbox.AddUser(fakeatlassian.User{Name: fmt.Sprint("Member ", i), Groups: []string{"crowd"}})
+			user := tenant.StandIn.AddUser(fakeatlassian.User{Name: fmt.Sprint("Member ", i), Groups: []string{"crowd"}})
 			accountIDs, groups = append(accountIDs, user.AccountID), append(groups, fmt.Sprint("group ", i))
 			item.AddComment(user.AccountID, fmt.Sprint("comment ", i, "."))
 			tenant.Product.AddContainer(fmt.Sprint("K", i), fmt.Sprint("Area ", i, "."))
 		}
-		joiner := tenant.Sandbox.AddUser(fakeatlassian.User{Name: "Keen Joiner", Groups: groups})
+		joiner := tenant.StandIn.AddUser(fakeatlassian.User{Name: "Keen Joiner", Groups: groups})
 
 		users, err := site.Users(ctx, accountIDs)
 		answers(t, many)(len(users), err)
@@ -207,9 +207,9 @@ func TestListsAreReadToTheirEnd(t *testing.T) {
 		named, err = site.SearchContainers(ctx, "Area 419.")
 		answers(t, 1)(len(named), err)
 		answers(t, true)(site.HasComment(ctx, item.ID, "the oldest"))
-		tenant.Sandbox.ResetCalls()
+		tenant.StandIn.ResetCalls()
 		answers(t, true)(site.HasComment(ctx, item.ID, "comment 419."))
-		answers(t, 1)(len(tenant.Sandbox.Calls()), nil)
+		answers(t, 1)(len(tenant.StandIn.Calls()), nil)
 	}, withOptInScopes)
 }
 
@@ -218,12 +218,12 @@ func TestRepeatedQuestionsCostNoPoints(t *testing.T) {
 	apptest.EachTenant(t, func(t *testing.T, tenant *apptest.Tenant) {
 		ctx, site, item, ada := t.Context(), siteOf(tenant), tenant.NewItem(), tenant.Ada.AccountID
 		ask := func() int {
-			tenant.Sandbox.ResetCalls()
+			tenant.StandIn.ResetCalls()
 			answers(t, atlassian.Rights{View: true, Edit: true})(site.Rights(ctx, ada, item.ID))
 			answers(t, true)(site.CanView(ctx, ada, item.ID))
 			answers(t, false)(site.IsAdmin(ctx, ada))
 			answers(t, tenant.Ada.Email)(site.Email(ctx, ada))
-			return tenant.Sandbox.Points()
+			return tenant.StandIn.Points()
 		}
 		first, second := ask(), ask()
 		tenant.Advance(5 * time.Minute)
@@ -244,7 +244,7 @@ func TestWithoutOptInScopesGroupsAreNotListedAndHiddenAddressesStayHidden(t *tes
 			if _, err := site.GroupMembers(t.Context(), fakeatlassian.GroupID("finance"), 10); !errors.Is(err, atlassian.ErrNotListable) {
 				t.Errorf("got %v, want not listable", err)
 			}
-			answers(t, "")(site.Email(t.Context(), r.Sandbox.AddUser(fakeatlassian.User{Name: "Shy Person", HideEmail: true}).AccountID))
+			answers(t, "")(site.Email(t.Context(), r.StandIn.AddUser(fakeatlassian.User{Name: "Shy Person", HideEmail: true}).AccountID))
 		})
 	}
 }

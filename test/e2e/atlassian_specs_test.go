@@ -29,7 +29,7 @@ var operationsInUse = map[string][]string{
 func TestCallsAndRepliesAgreeWithAtlassiansOpenAPIFiles(t *testing.T) {
 	t.Parallel()
 	apptest.EachTenant(t, func(t *testing.T, tenant *apptest.Tenant) {
-		checker := speccheck.Watch(t, tenant.Sandbox)
+		checker := speccheck.Watch(t, tenant.StandIn)
 		tenant.Site.Forge.AddScopes("manage:jira-configuration", "read:email-address:jira", "read:email-address:confluence")
 		item := tenant.NewItem()
 
@@ -47,9 +47,9 @@ func TestCallsAndRepliesAgreeWithAtlassiansOpenAPIFiles(t *testing.T) {
 
 func runApprovalThatTouchesEverything(tenant *apptest.Tenant, item *fakeatlassian.Item) {
 	// With no address to be had, Ben is told through Atlassian.
-	tenant.Sandbox.UpdateUser(tenant.Ben.AccountID, func(u *fakeatlassian.User) { u.Email = "" })
+	tenant.StandIn.UpdateUser(tenant.Ben.AccountID, func(u *fakeatlassian.User) { u.Email = "" })
 	// An unclear failure makes the service look for its comment.
-	tenant.Sandbox.Inject(fakeatlassian.Fault{Method: http.MethodPost, Path: "comment", Status: http.StatusBadGateway, AfterWrite: true, Times: 1})
+	tenant.StandIn.Inject(fakeatlassian.Fault{Method: http.MethodPost, Path: "comment", Status: http.StatusBadGateway, AfterWrite: true, Times: 1})
 	steps, bound := []apptest.JSON{{"type": "group", "groupId": fakeatlassian.GroupID("finance")}}, []string{"title", "body"}
 	if tenant.Product.Type == "jira" {
 		steps, bound = append(steps, apptest.JSON{"type": "transition", "to": "Approved"}), []string{"summary", "description", "assignee"}

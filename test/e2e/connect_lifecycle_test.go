@@ -16,7 +16,7 @@ const oneDay = 24 * time.Hour
 
 func statusOf(r *apptest.Rig, delivery fakeatlassian.Delivery) int {
 	r.T.Helper()
-	response, err := r.Sandbox.Send(r.T.Context(), delivery)
+	response, err := r.StandIn.Send(r.T.Context(), delivery)
 	r.Must(err)
 	return response.Status
 }
@@ -95,8 +95,8 @@ func TestARefusedInstallChangesNothing(t *testing.T) {
 func TestNothingIsFetchedAtStartUpAndAnUnreachableKeyServerIsNoBadToken(t *testing.T) {
 	t.Parallel()
 	r := apptest.New(t)
-	answers(t, 0)(len(r.Sandbox.Calls()), nil)
-	end := r.Sandbox.Outage()
+	answers(t, 0)(len(r.StandIn.Calls()), nil)
+	end := r.StandIn.Outage()
 	answers(t, http.StatusServiceUnavailable)(statusOf(r, r.Site.Jira.Lifecycle("installed")), nil)
 	answers(t, http.StatusServiceUnavailable)(statusOf(r, r.Site.Forge.Endpoint("tick", nil, nil)), nil)
 	answers(t, 0)(len(storedHosts(r)), nil)
@@ -175,7 +175,7 @@ func TestAnImportInheritsNothingAndTheOldDataGoesInTime(t *testing.T) {
 			old.Must(old.App.Lifecycle.Reconcile(t.Context()))
 		}
 	}
-	end := old.Sandbox.Outage()
+	end := old.StandIn.Outage()
 	tend(5)
 	answers(t, host.Active)(old.Host().State, nil)
 	end()
@@ -222,7 +222,7 @@ func TestAnUninstalledSiteIsErasedAfterThirtyDays(t *testing.T) {
 
 func uninstall(tenant *apptest.Tenant) {
 	tenant.T.Helper()
-	if tenant.Door == apptest.Forge {
+	if tenant.Platform == apptest.Forge {
 		tenant.Must(tenant.Site.Forge.Uninstall(tenant.T.Context()))
 	} else {
 		tenant.Must(tenant.Product.Uninstall(tenant.T.Context()))

@@ -78,7 +78,7 @@ func TestBoundDecisionIsRefusedWhileAtlassianIsDown(t *testing.T) {
 	tenant := apptest.Jira(t)
 	a := startBound(tenant, tenant.NewItem(), "outdate", apptest.UserStep(tenant.Ada))
 	ada, link := tenant.LoggedIn(tenant.Ada), tenant.Link(a.ID, a.Steps[0].ID, approval.Approve)
-	end := tenant.Sandbox.Outage()
+	end := tenant.StandIn.Outage()
 	ada.Get(link).Want(http.StatusServiceUnavailable, "nothing was recorded", "Try again")
 	end()
 	tenant.WantStatus(a.ID, approval.InProgress, approval.StepActive)

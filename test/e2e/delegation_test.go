@@ -82,7 +82,7 @@ func TestDelegatingToAnOwnAddressGivesNoAccessToAHiddenItem(t *testing.T) {
 	delegateFor(tenant, byAccount(tenant.Ada), apptest.JSON{"email": "ada.private@example.com"}, 0, time.Hour)
 	a := tenant.Start(item, apptest.UserStep(tenant.Ada))
 	tenant.WantStatus(a.ID, approval.InProgress)
-	if sent := tenant.Sandbox.Mail.Messages(); len(sent) != 0 {
+	if sent := tenant.StandIn.Mail.Messages(); len(sent) != 0 {
 		t.Errorf("mail was sent: %+v", sent)
 	}
 }

@@ -35,11 +35,11 @@ func TestDoctorTriesASiteAndLeavesNothingBehind(t *testing.T) {
 		if item.Key != "" {
 			ref = item.Key
 		}
-		tenant.Sandbox.ResetCalls()
+		tenant.StandIn.ResetCalls()
 		lines, _, status := runSiteDoctor(t, tenant, ref)
 		answers(t, 0)(status, nil)
 		wantLines(t, lines, `ok +Read the item`, `ok +Check permissions`, `ok +Act as a user`, `off +Writes`, `warn +Events .*\n +-> Edit`)
-		for _, call := range tenant.Sandbox.Calls() {
+		for _, call := range tenant.StandIn.Calls() {
 			asks := strings.HasSuffix(call.Path, "/check") || strings.HasSuffix(call.Path, "/users-bulk")
 			if call.Product != nil && call.Method != http.MethodGet && !asks {
 				t.Errorf("without --write it called %s", call.Operation)
@@ -50,7 +50,7 @@ func TestDoctorTriesASiteAndLeavesNothingBehind(t *testing.T) {
 		tenant.UI(tenant.Rita, item, "panel", nil).Want(http.StatusOK)
 		lines, summary, status := runSiteDoctor(t, tenant, ref, "--write")
 		wantLines(t, lines, `ok +Comment as the app`, `ok +Comment as a user`, `ok +Set the property`, `ok +Events .*updated`, `ok +Tokens`)
-		wantLines(t, summary, `ok +Events: .*updated`, `ok +Tokens: `, `ok +Installation: (?i:`+tenant.Product.Type+` .*`+string(tenant.Door)+`)`)
+		wantLines(t, summary, `ok +Events: .*updated`, `ok +Tokens: `, `ok +Installation: (?i:`+tenant.Product.Type+` .*`+string(tenant.Platform)+`)`)
 		left := len(item.Comments()) + len(item.PropertyKeys()) + len(item.Notifications())
 		if status != 0 || left > 0 || item.LastTransition() != "" {
 			t.Errorf("status %d, and %d things were left behind:\n%s", status, left, lines)
@@ -77,11 +77,11 @@ func TestDoctorSaysHowToMendASite(t *testing.T) {
 	wantFailure(`FAIL +Read the item .*\n +-> Check the spelling`, "OPS-99")
 	wantFailure(`FAIL +Site .*\n +-> Install the app`, item.Key, "--site", r.OtherSite.URL())
 
-	lift := r.Sandbox.Inject(fakeatlassian.Fault{Operation: "deleteComment", Path: "/comment/1", Status: http.StatusBadRequest})
+	lift := r.StandIn.Inject(fakeatlassian.Fault{Operation: "deleteComment", Path: "/comment/1", Status: http.StatusBadRequest})
 	wantFailure(`FAIL +Comment as the app .*\n +-> .*delete it by hand`, item.Key, "--write")
 	lift()
 
-	r.Sandbox.UpdateUser(r.Rita.AccountID, func(u *fakeatlassian.User) { u.RefuseImpersonation = true })
+	r.StandIn.UpdateUser(r.Rita.AccountID, func(u *fakeatlassian.User) { u.RefuseImpersonation = true })
 	wantFailure(`FAIL +Act as a user .*\n +-> .*allowImpersonation`, item.Key)
 	r.Site.Forge.SetScopes("read:app-system-token", "read:jira-work")
 	wantFailure(`FAIL +Search for users .*\n +-> .*read:jira-user`, item.Key, "--user", r.Ada.AccountID)

@@ -24,7 +24,7 @@ func TestDoctorPassesAWorkingInstallation(t *testing.T) {
 			t.Errorf("want %s to be ok, got status %d and:\n%s", subject, status, output)
 		}
 	}
-	if sent := tenant.Sandbox.Mail.Messages(); len(sent) > 0 {
+	if sent := tenant.StandIn.Mail.Messages(); len(sent) > 0 {
 		t.Errorf("doctor sent %d mails", len(sent))
 	}
 }
@@ -46,7 +46,7 @@ func TestDoctorSaysHowToMendEachFault(t *testing.T) {
 		{"other name", "BASE_URL", strings.Replace(tenant.URL, "127.0.0.1", "localhost", 1), "Base URL", "Restart it"},
 		{"bad certificate", "BASE_URL", selfSigned.URL, "Base URL", "current certificate"},
 		{"no TLS", "BASE_URL", strings.Replace(hangUp.URL, "http:", "https:", 1), "Base URL", "TLS proxy"},
-		{"no STARTTLS", "SMTP_URL", strings.NewReplacer("//", "//user:planted@", "?tls=none", "").Replace(tenant.Sandbox.Mail.URL()), "SMTP", "COUNTERSIGN_SMTP_URL"},
+		{"no STARTTLS", "SMTP_URL", strings.NewReplacer("//", "//user:planted@", "?tls=none", "").Replace(tenant.StandIn.Mail.URL()), "SMTP", "COUNTERSIGN_SMTP_URL"},
 		{"wrong client secret", "LOGIN_CLIENT_SECRET", "planted", "OAuth login", "COUNTERSIGN_LOGIN_CLIENT_SECRET"},
 		{"no login server", "ATLASSIAN_LOGIN_URL", hangUp.URL, "OAuth login", "Allow this server to reach"},
 		{"no Forge keys", "FORGE_JWKS_URL", tenant.URL + "/healthz", "Forge", "COUNTERSIGN_FORGE_JWKS_URL"},

@@ -82,7 +82,7 @@ func TestAnEditWhoseEventIsLostStopsEveryWayToApproved(t *testing.T) {
 	// The edit comes while an automatic step waits for Jira.
 	item = purchaseOf(tenant, 900)
 	before := item.Status()
-	lift := tenant.Sandbox.Inject(fakeatlassian.Fault{Path: "transitions", Status: http.StatusServiceUnavailable})
+	lift := tenant.StandIn.Inject(fakeatlassian.Fault{Path: "transitions", Status: http.StatusServiceUnavailable})
 	a = startPlan(tenant, item, nil, director, apptest.JSON{"type": "transition", "to": "Done"})
 	setAmount(tenant, item, 90000)
 	lift()

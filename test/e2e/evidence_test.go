@@ -18,10 +18,10 @@ func TestNobodyIsInvitedOrDecidesBeforeOneRealAnswerAboutAccess(t *testing.T) {
 		ada, ben := tenant.Ada, tenant.Ben
 		item, other := tenant.NewItem(), tenant.NewItem()
 		delegateFor(tenant, byAccount(ada), apptest.JSON{"email": "temp@example.com"}, 0, time.Hour)
-		lift := tenant.Sandbox.Inject(fakeatlassian.Fault{Path: "permission", Status: http.StatusServiceUnavailable})
+		lift := tenant.StandIn.Inject(fakeatlassian.Fault{Path: "permission", Status: http.StatusServiceUnavailable})
 		a := startPlan(tenant, item, nil, apptest.JSON{"type": "group", "accountIds": []string{ada.AccountID, ben.AccountID}, "approvalsToPass": 2})
 		wantHold(tenant, tenant.Approval(a.ID).Steps[0], "hold_access_unknown")
-		if sent := tenant.Sandbox.Mail.Messages(); len(sent) != 0 {
+		if sent := tenant.StandIn.Mail.Messages(); len(sent) != 0 {
 			t.Errorf("mail was sent: %+v", sent)
 		}
 		browser := tenant.LoggedIn(ada)
@@ -113,7 +113,7 @@ func TestThePanelOfTheTokensOwnItemOpensWhileAtlassianGivesNoAnswer(t *testing.T
 		tenant.Restart(nil) // Only the approval now knows that Ben was refused.
 		tenant.UI(cleo, item, "panel", nil).Want(http.StatusForbidden)
 		tenant.Advance(6 * time.Minute)
-		tenant.Sandbox.Inject(fakeatlassian.Fault{Path: "permission", Status: http.StatusServiceUnavailable})
+		tenant.StandIn.Inject(fakeatlassian.Fault{Path: "permission", Status: http.StatusServiceUnavailable})
 
 		named := apptest.JSON{"refId": item.ID, "approvalId": a.ID}
 		for _, path := range []string{"panel", "panel/rounds"} {

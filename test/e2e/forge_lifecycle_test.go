@@ -89,20 +89,20 @@ func TestAForgeInstallWaitsForItsSiteToBeKnown(t *testing.T) {
 func TestAForgeSiteOutsideTheAllowedOnesIsNeverKept(t *testing.T) {
 	t.Parallel()
 	r := apptest.New(t)
-	outsider, err := r.Sandbox.AddSite("outsider")
+	outsider, err := r.StandIn.AddSite("outsider")
 	r.Must(err)
 	lift := outsider.RefuseNext(0)
 	r.Must(outsider.Forge.Install(t.Context(), outsider.Jira))
 	lift()
 	page := outsider.Forge.Invoke("my-approvals", r.Ada.AccountID, nil, "/ui/my-approvals", apptest.JSON{})
-	r.Sandbox.ResetCalls()
+	r.StandIn.ResetCalls()
 	for _, call := range []fakeatlassian.Delivery{outsider.Forge.Endpoint("tick", nil, nil), page, outsider.Forge.Endpoint("events", nil, nil)} {
-		response, err := r.Sandbox.Send(t.Context(), call)
+		response, err := r.StandIn.Send(t.Context(), call)
 		r.Must(err)
 		r.WantText(string(response.Body), `"status":403`)
 		answers(t, 0)(len(storedHosts(r)), nil)
 	}
-	answers(t, 1)(r.Sandbox.Points(), nil)
+	answers(t, 1)(r.StandIn.Points(), nil)
 }
 
 func TestASiteTakenOffTheAllowedOnesIsRefusedOnBothPlatforms(t *testing.T) {
@@ -150,7 +150,7 @@ func TestEffectsWaitForTheNextForgeTokenAndSayWhy(t *testing.T) {
 	item := tenant.NewItem()
 	started := tenant.Start(item, apptest.UserStep(r.Ada))
 	r.Advance(5 * time.Hour)
-	r.Sandbox.ResetCalls()
+	r.StandIn.ResetCalls()
 	refused := commentAs(tenant, item, r.Ada.AccountID)
 	wantTemporary(t, refused)
 	if !errors.Is(refused, atlassian.ErrNoToken) {
@@ -162,8 +162,8 @@ func TestEffectsWaitForTheNextForgeTokenAndSayWhy(t *testing.T) {
 	for _, effect := range tenant.Stored(started.ID).Effects {
 		reasons += effect.LastError
 	}
-	if !strings.Contains(reasons, "Waiting for Forge") || r.Sandbox.Points() != 0 {
-		t.Fatalf("after %d points the admin is told %q", r.Sandbox.Points(), reasons)
+	if !strings.Contains(reasons, "Waiting for Forge") || r.StandIn.Points() != 0 {
+		t.Fatalf("after %d points the admin is told %q", r.StandIn.Points(), reasons)
 	}
 
 	r.Must(r.Site.Forge.Tick(t.Context()))

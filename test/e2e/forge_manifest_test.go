@@ -112,7 +112,7 @@ func TestTheForgeAppsScopesAreThoseThatItsCallsNeed(t *testing.T) {
 		"read:app-system-token": true, "read:app-user-token": true, "write:app-data:jira": true,
 		"report:personal-data": true, "read:confluence-content.summary": true, "write:confluence-content": true,
 	}
-	for _, call := range rig.Sandbox.Calls() {
+	for _, call := range rig.StandIn.Calls() {
 		for prefix, operations := range specified {
 			if call.Product == nil || !strings.HasPrefix(call.Path, prefix) {
 				continue
@@ -168,7 +168,7 @@ func makeEveryAtlassianCall(tenant *apptest.Tenant) {
 	succeed(site.Item(ctx, item.ID, []string{"title"}))
 	succeed(site.User(ctx, ada))
 	succeed(site.Users(ctx, []string{tenant.Rita.AccountID, tenant.Sam.AccountID}))
-	succeed(site.Email(ctx, tenant.Sandbox.AddUser(fakeatlassian.User{Name: "Private Sample", HideEmail: true}).AccountID))
+	succeed(site.Email(ctx, tenant.StandIn.AddUser(fakeatlassian.User{Name: "Private Sample", HideEmail: true}).AccountID))
 	succeed(site.Rights(ctx, ada, item.ID))
 	succeed(site.IsAdmin(ctx, tenant.Admin.AccountID))
 	succeed(site.GroupsOf(ctx, ada))

@@ -125,7 +125,7 @@ func TestAForgePageGetsItsRefusalAsASuccessfulInvocation(t *testing.T) {
 	call := r.Site.Forge.Invoke("admin", r.Sam.AccountID, nil, "/ui/admin", apptest.JSON{})
 	for want, token := range map[int]fakeatlassian.Token{http.StatusOK: call.Token, http.StatusUnauthorized: call.Token.Expired()} {
 		call.Token = token
-		response, err := r.Sandbox.Send(t.Context(), call)
+		response, err := r.StandIn.Send(t.Context(), call)
 		r.Must(err)
 		if kind := response.Header.Get("Content-Type"); response.Status != want || kind != "application/json" {
 			t.Errorf("%d as %s, want %d", response.Status, kind, want)
@@ -139,7 +139,7 @@ func TestPagesWorkBeforeTheInstallEventAndInAProductAddedLater(t *testing.T) {
 	eachForgeReading(t, func(t *testing.T, r *apptest.Rig) {
 		forge := r.Site.Forge
 		forge.InstallSilently(r.Site.Jira)
-		jira := &apptest.Tenant{Rig: r, Product: r.Site.Jira, Door: apptest.Forge}
+		jira := &apptest.Tenant{Rig: r, Product: r.Site.Jira, Platform: apptest.Forge}
 		jira.UI(r.Admin, nil, "admin", nil).Want(http.StatusOK, "Definitions")
 		answers(t, false)(storedHosts(r)[0].Forge.SystemToken != "", nil)
 
@@ -147,7 +147,7 @@ func TestPagesWorkBeforeTheInstallEventAndInAProductAddedLater(t *testing.T) {
 		forge.AddProduct(r.Site.Confluence)
 		page := forge.Invoke("confluence-admin", r.Admin.AccountID, nil, "/ui/admin", apptest.JSON{})
 		page.Header = nil
-		response, err := r.Sandbox.Send(t.Context(), page)
+		response, err := r.StandIn.Send(t.Context(), page)
 		r.Must(err)
 		r.WantText(string(response.Body), "Definitions")
 		confluence := r.Tenant(apptest.Forge, r.Site.Confluence)
@@ -168,7 +168,7 @@ func TestARefusalUnderALentTokenChangesNothing(t *testing.T) {
 	before := tenant.Approval(id)
 
 	for _, status := range []int{http.StatusNotFound, http.StatusBadRequest, http.StatusForbidden, http.StatusTooManyRequests} {
-		lift := r.Sandbox.Inject(fakeatlassian.Fault{Status: status})
+		lift := r.StandIn.Inject(fakeatlassian.Fault{Status: status})
 		tenant.UI(r.Ada, item, "panel/new", nil).Want(http.StatusServiceUnavailable)
 		tenant.UI(r.Ada, item, "panel/decide", form).Want(http.StatusServiceUnavailable)
 		lift()
@@ -185,14 +185,14 @@ func TestThePersonAtThePageIsCheckedWithTheirOwnToken(t *testing.T) {
 	tenant := r.Install(apptest.Forge, r.Site.Jira)
 	r.Advance(10 * time.Minute)
 	r.Site.RefuseChecksOnOthers(true)
-	r.Sandbox.Inject(fakeatlassian.Fault{Operation: "offlineUserAuthToken", Status: http.StatusForbidden})
+	r.StandIn.Inject(fakeatlassian.Fault{Operation: "offlineUserAuthToken", Status: http.StatusForbidden})
 	item := tenant.NewItem()
 	item.RestrictViewing(r.Ada.AccountID)
 	tenant.UI(r.Ada, item, "panel/new", nil).Want(http.StatusOK)
 
 	borrowed := r.Site.Forge.Invoke("panel", r.Sam.AccountID, item, "/ui/panel/new", apptest.JSON{})
 	borrowed.Header = r.Site.Forge.Invoke("panel", r.Ada.AccountID, item, "/ui/panel/new", nil).Header
-	response, err := r.Sandbox.Send(t.Context(), borrowed)
+	response, err := r.StandIn.Send(t.Context(), borrowed)
 	if err != nil || strings.Contains(string(response.Body), `"html"`) {
 		t.Errorf("Ada's token showed Sam %s, %v", response.Body, err)
 	}

@@ -62,7 +62,7 @@ func (g *gateRig) rule(kind string, definitionIDs ...string) string {
 
 func (g *gateRig) validates(issue *fakeatlassian.Item, screen apptest.JSON, definitionIDs ...string) bool {
 	g.T.Helper()
-	response, err := g.Sandbox.Send(g.T.Context(), g.Site.Forge.Validation(issue, "Done", g.rule("validator", definitionIDs...), screen))
+	response, err := g.StandIn.Send(g.T.Context(), g.Site.Forge.Validation(issue, "Done", g.rule("validator", definitionIDs...), screen))
 	g.Must(err)
 	answer := string(response.Body)
 	if answer != `{"result":true}` && answer != `{"result":false}` {
@@ -181,7 +181,7 @@ func TestTheValidatorRefusesWhatItCannotVouchFor(t *testing.T) {
 	}
 
 	forge.SetValidator("Done", g.rule("validator", g.purchase))
-	lift := g.Sandbox.Inject(fakeatlassian.Fault{Operation: "getIssue", Status: http.StatusServiceUnavailable})
+	lift := g.StandIn.Inject(fakeatlassian.Fault{Operation: "getIssue", Status: http.StatusServiceUnavailable})
 	if err := issue.TransitionOnScreen(t.Context(), g.Rita.AccountID, "Done", nil); err == nil {
 		t.Error("the issue was moved though it could not be read")
 	}
@@ -198,7 +198,7 @@ func TestTheGateIsOpenToAnApprovalsOwnTransition(t *testing.T) {
 	ship := g.Define(apptest.JSON{"name": "Ship", "steps": []any{apptest.UserStep(g.Ada), apptest.JSON{"type": "transition", "to": "Done"}}})
 	g.Site.Forge.SetValidator("Done", g.rule("validator", ship))
 	var marks string
-	g.Sandbox.Observe(func(exchange fakeatlassian.Exchange) {
+	g.StandIn.Observe(func(exchange fakeatlassian.Exchange) {
 		if exchange.Call.Operation == "getTransitions" {
 			_, marks = issue.AppField("approval-gate")
 		}
@@ -218,7 +218,7 @@ func TestTheGateIsOpenToAnApprovalsOwnTransition(t *testing.T) {
 	answers(t, "To Do")(other.Status(), nil)
 
 	// A project that refuses the fields can have no condition on them.
-	g.Sandbox.Inject(fakeatlassian.Fault{Operation: "updateCustomFieldValue", Status: http.StatusBadRequest})
+	g.StandIn.Inject(fakeatlassian.Fault{Operation: "updateCustomFieldValue", Status: http.StatusBadRequest})
 	fieldless := g.issue()
 	g.decide(g.start(fieldless, ship), approval.Approve)
 	answers(t, "Done")(fieldless.Status(), nil)

@@ -27,7 +27,7 @@ func TestItemEventsReachTheirApprovalsWithoutWaitingForAtlassian(t *testing.T) {
 			doomed := tenant.Start(removed, apptest.UserStep(tenant.Ada))
 			tenant.Settle()
 
-			end := tenant.Sandbox.Outage()
+			end := tenant.StandIn.Outage()
 			tenant.Must(edited.Edit(ctx, rita, map[string]any{"title": "Buy twenty laptops"}))
 			if removed.Key == "" {
 				tenant.Must(removed.Trash(ctx, rita))
@@ -64,13 +64,13 @@ func TestAnEventFromOneSiteLeavesAnothersApprovalsAlone(t *testing.T) {
 	answers(t, approval.InProgress)(tenant.Stored(started.ID).Status, nil)
 }
 
-// eachJiraWorkflow runs a scenario through both doors, with an issue and a definition for its post function.
+// eachJiraWorkflow runs a scenario on both platforms, with an issue and a definition for its post function.
 func eachJiraWorkflow(t *testing.T, scenario func(t *testing.T, tenant *apptest.Tenant, issue *fakeatlassian.Item, definitionID string)) {
-	for _, door := range []apptest.Door{apptest.Connect, apptest.Forge} {
-		t.Run(string(door), func(t *testing.T) {
+	for _, platform := range []apptest.Platform{apptest.Connect, apptest.Forge} {
+		t.Run(string(platform), func(t *testing.T) {
 			t.Parallel()
 			r := apptest.New(t)
-			tenant := r.Install(door, r.Site.Jira)
+			tenant := r.Install(platform, r.Site.Jira)
 			plan := approval.Plan{Name: "Release", Steps: []approval.StepSpec{{Type: "user", AccountID: r.Ada.AccountID}}}
 			definition, err := r.App.Service.Definitions.Save(t.Context(), tenant.Host(), definitions.Edit{Plan: plan})
 			r.Must(err)
@@ -118,7 +118,7 @@ func TestThePostFunctionStartsItsDefinitionOnce(t *testing.T) {
 func TestThePostFunctionIsAcknowledgedWhileJiraHangsAndStartsLater(t *testing.T) {
 	t.Parallel()
 	eachJiraWorkflow(t, func(t *testing.T, tenant *apptest.Tenant, issue *fakeatlassian.Item, definitionID string) {
-		lift := tenant.Sandbox.Inject(fakeatlassian.Fault{Site: tenant.Site, Delay: fakeatlassian.Forever})
+		lift := tenant.StandIn.Inject(fakeatlassian.Fault{Site: tenant.Site, Delay: fakeatlassian.Forever})
 		tenant.Must(issue.TriggerPostFunction(t.Context(), tenant.Rita.AccountID, definitionID))
 		answers(t, 0)(len(approvalsOnItem(tenant, issue)), nil)
 		lift()
@@ -133,7 +133,7 @@ func TestOneWaitingStartThatKeepsFailingDoesNotHoldUpTheOthers(t *testing.T) {
 	t.Parallel()
 	eachJiraWorkflow(t, func(t *testing.T, tenant *apptest.Tenant, first *fakeatlassian.Item, definitionID string) {
 		issues := []*fakeatlassian.Item{first, tenant.NewItem(), tenant.NewItem(), tenant.NewItem()}
-		end := tenant.Sandbox.Outage()
+		end := tenant.StandIn.Outage()
 		for _, issue := range issues {
 			tenant.Must(issue.TriggerPostFunction(t.Context(), tenant.Rita.AccountID, definitionID))
 		}
@@ -146,7 +146,7 @@ func TestOneWaitingStartThatKeepsFailingDoesNotHoldUpTheOthers(t *testing.T) {
 			}
 			return isIssue && ref == stuck
 		}
-		tenant.Sandbox.Inject(fakeatlassian.Fault{Match: isStuck, Status: http.StatusInternalServerError})
+		tenant.StandIn.Inject(fakeatlassian.Fault{Match: isStuck, Status: http.StatusInternalServerError})
 		tenant.Eventually("the other starts", func() bool {
 			tenant.Must(tenant.App.Workflow.Retry(t.Context()))
 			started := 0

@@ -162,5 +162,5 @@ func TestForgeIsRefusedWithoutAnAppID(t *testing.T) {
 	tick := r.Site.Forge.Endpoint("tick", nil, nil)
 	answers(t, http.StatusUnauthorized)(statusOf(r, tick), nil)
 	answers(t, http.StatusUnauthorized)(statusWithToken(r, tick, tick.Token.With("aud", "").With("app.id", nil).String()), nil)
-	answers(t, 0)(len(r.Sandbox.Calls()), nil)
+	answers(t, 0)(len(r.StandIn.Calls()), nil)
 }

@@ -59,7 +59,7 @@ func TestAHangingItemDelaysNoOtherItem(t *testing.T) {
 	isStuck := func(call fakeatlassian.Call) bool {
 		return call.Method == http.MethodPut && strings.Contains(call.Path, "/"+stuck.ID+"/")
 	}
-	tenant.Sandbox.Inject(fakeatlassian.Fault{Match: isStuck, Delay: fakeatlassian.Forever})
+	tenant.StandIn.Inject(fakeatlassian.Fault{Match: isStuck, Delay: fakeatlassian.Forever})
 	first := tenant.Start(stuck, apptest.EmailStep("first@example.com"))
 	tenant.Mail("first@example.com", 1)
 	for range 8 {
@@ -116,11 +116,11 @@ func TestManyInvitationsShareTheirWrites(t *testing.T) {
 	}})
 	var accountIDs []string
 	for i := range people {
-		accountIDs = append(accountIDs, tenant.Sandbox.AddUser(fakeatlassian.User{Name: fmt.Sprint("Person ", i)}).AccountID)
+		accountIDs = append(accountIDs, tenant.StandIn.AddUser(fakeatlassian.User{Name: fmt.Sprint("Person ", i)}).AccountID)
 	}
 	a := tenant.Start(tenant.NewItem(), apptest.JSON{"type": "group", "accountIds": accountIDs})
 	tenant.Drain()
-	if sent := len(tenant.Sandbox.Mail.Messages()); sent != people || writes.count.Load() > people/4 {
+	if sent := len(tenant.StandIn.Mail.Messages()); sent != people || writes.count.Load() > people/4 {
 		t.Errorf("%d mails took %d writes", sent, writes.count.Load())
 	}
 	for _, seat := range tenant.Stored(a.ID).Steps[0].Seats {
@@ -150,11 +150,11 @@ func TestWorkScheduledWhileTheClockWasAheadRunsOnceItIsCorrected(t *testing.T) {
 	t.Parallel()
 	const ahead = 365 * 24 * time.Hour
 	tenant := apptest.Jira(t, apptest.Options{Settings: map[string]string{"MAIL_PER_HOUR": "2"}})
-	tenant.Sandbox.Mail.SetDown(true)
+	tenant.StandIn.Mail.SetDown(true)
 	tenant.Start(tenant.NewItem(), apptest.EmailStep("before@example.com"))
 	tenant.Advance(2 * time.Hour)
 	tenant.Advance(-2 * time.Hour)
-	tenant.Sandbox.Mail.SetDown(false)
+	tenant.StandIn.Mail.SetDown(false)
 	tenant.Mail("before@example.com", 1)
 
 	tenant.Restart(map[string]string{"WORKERS": "0"})

@@ -22,7 +22,7 @@ func TestALargeStepPostsOneSummaryAndSurvivesErasureAndARestart(t *testing.T) {
 	var users []fakeatlassian.User
 	var ids []string
 	for i := range size {
-		users = append(users, tenant.Sandbox.AddUser(fakeatlassian.User{Name: fmt.Sprintf("Member%02d Sample", i)}))
+		users = append(users, tenant.StandIn.AddUser(fakeatlassian.User{Name: fmt.Sprintf("Member%02d Sample", i)}))
 		ids = append(ids, users[i].AccountID)
 	}
 	item := tenant.NewItem()

@@ -42,7 +42,7 @@ func TestALargeEditIsFetchedDuringAnOutageInTheBrowser(t *testing.T) {
 	id := approvedContent(tenant, item)
 	tenant.Must(item.Edit(t.Context(), tenant.Rita.AccountID, map[string]any{"body": "Sell " + filler + "desks"}))
 	tenant.WantStatus(id, approval.Outdated)
-	tenant.Sandbox.Inject(fakeatlassian.Fault{Path: "permission", Status: http.StatusServiceUnavailable})
+	tenant.StandIn.Inject(fakeatlassian.Fault{Path: "permission", Status: http.StatusServiceUnavailable})
 	page.visitItem(item, tenant.Ben, "cannot be checked just now")
 	page.Review("panel-unchecked")
 	page.press("Show what changed", "desks")

@@ -38,11 +38,11 @@ func TestInvitationSaysWhatIsAskedByWhomAndUntilWhen(t *testing.T) {
 func TestTemporaryMailFailuresAreRetriedAndPermanentOnesShown(t *testing.T) {
 	t.Parallel()
 	tenant := apptest.Jira(t)
-	tenant.Sandbox.Mail.Refuse(mailbox.Refusal{Address: "busy@example.com", Times: 3})
-	tenant.Sandbox.Mail.Refuse(mailbox.Refusal{Address: "gone@example.com", Permanent: true})
+	tenant.StandIn.Mail.Refuse(mailbox.Refusal{Address: "busy@example.com", Times: 3})
+	tenant.StandIn.Mail.Refuse(mailbox.Refusal{Address: "gone@example.com", Permanent: true})
 	a := tenant.Start(tenant.NewItem(), apptest.JSON{"type": "group", "emails": []string{"busy@example.com", "gone@example.com", "fine@example.com"}})
 	tenant.Drain()
-	if busy, fine := tenant.Sandbox.Mail.To("busy@example.com"), tenant.Sandbox.Mail.To("fine@example.com"); len(busy) != 1 || len(fine) != 1 {
+	if busy, fine := tenant.StandIn.Mail.To("busy@example.com"), tenant.StandIn.Mail.To("fine@example.com"); len(busy) != 1 || len(fine) != 1 {
 		t.Errorf("%d and %d mails, want one each", len(busy), len(fine))
 	}
 	failed := tenant.Approval(a.ID).FailedDeliveries
@@ -54,7 +54,7 @@ func TestTemporaryMailFailuresAreRetriedAndPermanentOnesShown(t *testing.T) {
 func TestSiteMailAllowanceDelaysMailAndIgnoresRetries(t *testing.T) {
 	t.Parallel()
 	tenant := apptest.Jira(t, apptest.Options{Settings: map[string]string{"MAIL_PER_HOUR": "2"}})
-	tenant.Sandbox.Mail.Refuse(mailbox.Refusal{Times: 3})
+	tenant.StandIn.Mail.Refuse(mailbox.Refusal{Times: 3})
 	tenant.Start(tenant.NewItem(), apptest.JSON{"type": "group", "emails": []string{"a@example.com", "b@example.com", "c@example.com"}})
 	other := tenant.Install(apptest.Connect, tenant.OtherSite.Jira)
 	for range 4 {
@@ -62,11 +62,11 @@ func TestSiteMailAllowanceDelaysMailAndIgnoresRetries(t *testing.T) {
 	}
 	other.Start(other.NewItem(), apptest.EmailStep("d@example.com"))
 	tenant.Mail("d@example.com", 1)
-	if sent := len(tenant.Sandbox.Mail.Messages()); sent != 3 {
+	if sent := len(tenant.StandIn.Mail.Messages()); sent != 3 {
 		t.Fatalf("%d mails within the hour, want the site's two and the other site's one", sent)
 	}
 	tenant.Advance(61 * time.Minute)
-	if sent := len(tenant.Sandbox.Mail.Messages()); sent != 4 {
+	if sent := len(tenant.StandIn.Mail.Messages()); sent != 4 {
 		t.Errorf("%d mails after the hour, want 4", sent)
 	}
 }
@@ -74,7 +74,7 @@ func TestSiteMailAllowanceDelaysMailAndIgnoresRetries(t *testing.T) {
 func TestUserWithAHiddenAddressIsToldThroughAtlassianWithLoginLinks(t *testing.T) {
 	t.Parallel()
 	apptest.EachTenant(t, func(t *testing.T, tenant *apptest.Tenant) {
-		tenant.Sandbox.UpdateUser(tenant.Ada.AccountID, func(u *fakeatlassian.User) { u.HideEmail = true })
+		tenant.StandIn.UpdateUser(tenant.Ada.AccountID, func(u *fakeatlassian.User) { u.HideEmail = true })
 		item := tenant.NewItem()
 		a := tenant.Start(item, apptest.UserStep(tenant.Ada), apptest.UserStep(tenant.Ada))
 		tenant.Settle()

@@ -107,7 +107,7 @@ func TestExpiredMailLinkOffersAFreshOneToItsOwnAddressOnly(t *testing.T) {
 	visitor.Post(old, url.Values{"comment": {"Typed too slowly."}}).Want(http.StatusGone, "Typed too slowly.")
 	expired := visitor.Get(old).Want(http.StatusGone, "Send me a fresh link")
 	jira.Settle()
-	if sent := len(jira.Sandbox.Mail.To(oliveAddress)); sent != 1 {
+	if sent := len(jira.StandIn.Mail.To(oliveAddress)); sent != 1 {
 		t.Fatalf("%d mails before a fresh link was asked for", sent)
 	}
 	for range 3 {
@@ -119,7 +119,7 @@ func TestExpiredMailLinkOffersAFreshOneToItsOwnAddressOnly(t *testing.T) {
 	asked.WantDecisions()
 
 	visitor.Post(jira.Mail(oliveAddress, 2).Links.URL("Approve"), nil).Want(http.StatusOK, "Approved")
-	if len(jira.Sandbox.Mail.To("thief@example.com")) > 0 {
+	if len(jira.StandIn.Mail.To("thief@example.com")) > 0 {
 		t.Error("a fresh link went to another address")
 	}
 	visitor.Get(old).Want(http.StatusGone, "already been approved")

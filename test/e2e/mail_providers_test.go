@@ -68,10 +68,10 @@ func TestMailWaitsOutAQuotaOrASendersFault(t *testing.T) {
 	} {
 		address := fmt.Sprintf("cfo%d@example.com", i)
 		refusal.Times = 2
-		tenant.Sandbox.Mail.Refuse(refusal)
+		tenant.StandIn.Mail.Refuse(refusal)
 		a := tenant.Start(tenant.NewItem(), apptest.EmailStep(address))
 		tenant.Drain()
-		if sent := len(tenant.Sandbox.Mail.To(address)); sent != 1 {
+		if sent := len(tenant.StandIn.Mail.To(address)); sent != 1 {
 			t.Errorf("%v: %d mails, failed: %+v", refusal.Reply, sent, tenant.Approval(a.ID).FailedDeliveries)
 		}
 	}
@@ -152,7 +152,7 @@ func TestAdminSendsATestMail(t *testing.T) {
 	send(" Ops@example.com ").Want(http.StatusOK, "ops@example.com")
 	tenant.WantText(tenant.Mail("ops@example.com", 1).Subject, "Test mail")
 
-	tenant.Sandbox.Mail.Refuse(mailbox.Refusal{Reply: mailbox.GmailQuota, Times: 1})
+	tenant.StandIn.Mail.Refuse(mailbox.Refusal{Reply: mailbox.GmailQuota, Times: 1})
 	tenant.WantText(send("ops@example.com").Text(), "5.4.5")
 	send("ops@example.com").Want(http.StatusTooManyRequests)
 

@@ -21,7 +21,7 @@ func TestAdminTestsMailAndMendsWebhooksInABrowser(t *testing.T) {
 	page.Click("#tab-mail")
 	page.WaitVisible("#mailTo")
 	page.Type("#mailTo", "ops@example.com")
-	tenant.Sandbox.Mail.Refuse(mailbox.Refusal{Reply: mailbox.GmailQuota, Times: 1})
+	tenant.StandIn.Mail.Refuse(mailbox.Refusal{Reply: mailbox.GmailQuota, Times: 1})
 	page.press("Send the test mail", "Daily user sending limit")
 	page.Review("admin-mail")
 	page.press("Send the test mail", "took a test mail")

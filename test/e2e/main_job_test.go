@@ -83,7 +83,7 @@ func TestThirtyTwoSimultaneousRequestsMakeOneDecisionAndOneComment(t *testing.T)
 func TestAppPostsTheCommentWhenImpersonationIsRefused(t *testing.T) {
 	t.Parallel()
 	apptest.EachTenant(t, func(_ *testing.T, tenant *apptest.Tenant) {
-		tenant.Sandbox.UpdateUser(tenant.Ada.AccountID, func(u *fakeatlassian.User) { u.RefuseImpersonation = true })
+		tenant.StandIn.UpdateUser(tenant.Ada.AccountID, func(u *fakeatlassian.User) { u.RefuseImpersonation = true })
 		item := tenant.NewItem()
 		a := tenant.Start(item, apptest.UserStep(tenant.Ada))
 		tenant.Decide(tenant.Ada, a.ID, a.Steps[0].ID, approval.Reject).Want(http.StatusOK)

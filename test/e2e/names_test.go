@@ -50,7 +50,7 @@ func TestADelegateInvitedTogetherWithTheDelegatorIsToldTheirName(t *testing.T) {
 func TestADecisionMadeWhileAtlassianNamesNobodyGetsItsNamesAfterwards(t *testing.T) {
 	t.Parallel()
 	tenant := apptest.Jira(t, withoutWorkers)
-	lift := tenant.Sandbox.Inject(fakeatlassian.Fault{Path: "/user", Status: http.StatusServiceUnavailable})
+	lift := tenant.StandIn.Inject(fakeatlassian.Fault{Path: "/user", Status: http.StatusServiceUnavailable})
 	delegateFor(tenant, byAccount(tenant.Ada), byAccount(tenant.Ben), 0, time.Hour)
 	item := tenant.NewItem()
 	a := tenant.Start(item, apptest.UserStep(tenant.Ada))

@@ -11,7 +11,7 @@ import (
 func TestAUserWhoseMailboxIsGoneIsInvitedThroughAtlassian(t *testing.T) {
 	t.Parallel()
 	tenant := apptest.Jira(t)
-	tenant.Sandbox.Mail.Refuse(mailbox.Refusal{Address: tenant.Ada.Email, Permanent: true})
+	tenant.StandIn.Mail.Refuse(mailbox.Refusal{Address: tenant.Ada.Email, Permanent: true})
 	item := tenant.NewItem()
 	a := tenant.Start(item, apptest.UserStep(tenant.Ada))
 	tenant.Drain()

@@ -57,7 +57,7 @@ func TestADelegationAddsNoVoiceInAParallelStep(t *testing.T) {
 		decideInPanel(tenant, ben, item, a, steps[0], approval.Approve).Want(http.StatusForbidden)
 		tenant.WantStatus(a.ID, approval.InProgress)
 	}
-	for _, mail := range tenant.Sandbox.Mail.To(ben.Email) {
+	for _, mail := range tenant.StandIn.Mail.To(ben.Email) {
 		if strings.Contains(mail.Text, ada.Name) {
 			t.Errorf("Ben was invited for Ada: %s", mail.Text)
 		}
@@ -77,12 +77,12 @@ func TestADelegationAddsNoVoiceInAParallelStep(t *testing.T) {
 func TestAnAccountAndItsUnlinkedAddressAreOneHuman(t *testing.T) {
 	t.Parallel()
 	tenant := apptest.Jira(t, apptest.Options{Settings: map[string]string{"EMAIL_ADDRESS_ACCESS": "true"}})
-	hidden := tenant.Sandbox.AddUser(fakeatlassian.User{Name: "Hedy Sample", HideEmail: true})
+	hidden := tenant.StandIn.AddUser(fakeatlassian.User{Name: "Hedy Sample", HideEmail: true})
 	for _, user := range []fakeatlassian.User{tenant.Ada, hidden} {
 		item := tenant.NewItem()
 		a := startPlan(tenant, item, nil, apptest.JSON{"type": "group", "accountIds": []string{user.AccountID}, "emails": []string{user.Email}, "approvalsToPass": 2})
 		wantHold(tenant, tenant.Approval(a.ID).Steps[0], "hold_too_few")
-		for _, mail := range tenant.Sandbox.Mail.To(user.Email) {
+		for _, mail := range tenant.StandIn.Mail.To(user.Email) {
 			if page := tenant.Visitor().Get(mail.Links.URL("Approve")); page.Find(apptest.DecisionForm).Length() > 0 {
 				page.Submit(apptest.DecisionForm, nil).Want(http.StatusOK)
 			}
@@ -95,7 +95,7 @@ func TestAnAccountAndItsUnlinkedAddressAreOneHuman(t *testing.T) {
 	item := tenant.NewItem()
 	a := startPlan(tenant, item, nil, parallelOf(2, apptest.UserStep(tenant.Ben), apptest.EmailStep(tenant.Ben.Email)))
 	decideInPanel(tenant, tenant.Ben, item, a, a.Steps[0].Steps[0], approval.Approve).Want(http.StatusOK)
-	for _, mail := range tenant.Sandbox.Mail.To(tenant.Ben.Email) {
+	for _, mail := range tenant.StandIn.Mail.To(tenant.Ben.Email) {
 		if page := tenant.Visitor().Get(mail.Links.URL("Approve")); page.Find(apptest.DecisionForm).Length() > 0 {
 			t.Errorf("a link still decides: %s", page.Text())
 		}
@@ -126,7 +126,7 @@ func TestDistinctApproversDecideOneStepEach(t *testing.T) {
 func TestAStepStaysHeldUntilADelegateCanReallyBeAsked(t *testing.T) {
 	t.Parallel()
 	tenant := apptest.Jira(t)
-	tenant.Sandbox.UpdateUser(tenant.Ada.AccountID, func(u *fakeatlassian.User) { u.Inactive = true })
+	tenant.StandIn.UpdateUser(tenant.Ada.AccountID, func(u *fakeatlassian.User) { u.Inactive = true })
 	a := startPlan(tenant, tenant.NewItem(), nil, apptest.UserStep(tenant.Ada))
 	isHeld := func(code string) {
 		t.Helper()
@@ -145,7 +145,7 @@ func TestAStepStaysHeldUntilADelegateCanReallyBeAsked(t *testing.T) {
 	isHeld("")
 	tenant.Advance(61 * time.Minute)
 	isHeld("hold_no_access")
-	if sent := tenant.Sandbox.Mail.Messages(); len(sent) != 2 || len(tenant.Sandbox.Mail.To(tenant.Ben.Email)) != 2 {
+	if sent := tenant.StandIn.Mail.Messages(); len(sent) != 2 || len(tenant.StandIn.Mail.To(tenant.Ben.Email)) != 2 {
 		t.Errorf("want one mail to Ben for each delegation, got %+v", sent)
 	}
 }

@@ -13,11 +13,11 @@ import (
 func TestAnInvitationThatWaitedForAnAnswerAboutAccessIsSentOnce(t *testing.T) {
 	t.Parallel()
 	tenant := apptest.Jira(t)
-	lift := tenant.Sandbox.Inject(fakeatlassian.Fault{Path: "permission", Status: http.StatusServiceUnavailable})
+	lift := tenant.StandIn.Inject(fakeatlassian.Fault{Path: "permission", Status: http.StatusServiceUnavailable})
 	startPlan(tenant, tenant.NewItem(), nil, apptest.UserStep(tenant.Ada))
 	lift()
 	tenant.Drain()
-	if sent := tenant.Sandbox.Mail.To(tenant.Ada.Email); len(sent) != 1 {
+	if sent := tenant.StandIn.Mail.To(tenant.Ada.Email); len(sent) != 1 {
 		t.Errorf("Ada got %d mails, want 1", len(sent))
 	}
 }
@@ -28,7 +28,7 @@ func TestAnOutageDoesNotMakeTwoHumansOfAnAccountAndItsAddress(t *testing.T) {
 	ben, item := tenant.Ben, tenant.NewItem()
 	a := startPlan(tenant, item, apptest.JSON{"distinctApprovers": true}, apptest.EmailStep(ben.Email), apptest.UserStep(ben))
 	tenant.Advance(time.Hour)
-	end := tenant.Sandbox.Outage()
+	end := tenant.StandIn.Outage()
 	tenant.Press(tenant.MailedLink(ben.Email, "Approve"), nil).Want(http.StatusOK)
 	decideInPanel(tenant, ben, item, a, a.Steps[1], approval.Approve).Want(http.StatusServiceUnavailable, "nothing was recorded")
 	end()
@@ -39,7 +39,7 @@ func TestAnOutageDoesNotMakeTwoHumansOfAnAccountAndItsAddress(t *testing.T) {
 	item = tenant.NewItem()
 	a = startPlan(tenant, item, nil, apptest.EmailStep("olga@example.com"), apptest.UserStep(ben))
 	tenant.Advance(time.Hour)
-	defer tenant.Sandbox.Outage()()
+	defer tenant.StandIn.Outage()()
 	tenant.Press(tenant.MailedLink("olga@example.com", "Approve"), nil).Want(http.StatusOK)
 	decideInPanel(tenant, ben, item, a, a.Steps[1], approval.Approve).Want(http.StatusOK)
 }

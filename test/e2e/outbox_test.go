@@ -29,7 +29,7 @@ func TestAtlassianOutageDelaysCommentsAndLosesNothing(t *testing.T) {
 		ada, ben := tenant.LoggedIn(tenant.Ada), tenant.LoggedIn(tenant.Ben)
 		tenant.Advance(10 * time.Minute)
 
-		end := tenant.Sandbox.Outage()
+		end := tenant.StandIn.Outage()
 		ada.Get(tenant.Link(a.ID, a.Steps[0].Steps[0].ID, approval.Approve)).Want(http.StatusOK)
 		ben.Get(tenant.Link(a.ID, a.Steps[0].Steps[1].ID, approval.Approve)).Want(http.StatusOK)
 		for range 12 {
@@ -65,7 +65,7 @@ func TestCommentIsNotDoubledWhenAtlassianTookItButDidNotSaySo(t *testing.T) {
 			apptest.EachTenant(t, func(_ *testing.T, tenant *apptest.Tenant) {
 				item := tenant.NewItem()
 				a := tenant.Start(item, apptest.UserStep(tenant.Ada))
-				tenant.Sandbox.Inject(fault)
+				tenant.StandIn.Inject(fault)
 				tenant.Decide(tenant.Ada, a.ID, a.Steps[0].ID, approval.Approve).Want(http.StatusOK)
 				tenant.Drain()
 				tenant.WantComments(item, tenant.Ada.AccountID, fakeatlassian.AppAccountID)
@@ -79,7 +79,7 @@ func TestEffectsWaitAsLongAsRetryAfterSays(t *testing.T) {
 	tenant := apptest.Jira(t)
 	item := tenant.NewItem()
 	a := tenant.Start(item, apptest.UserStep(tenant.Ada))
-	tenant.Sandbox.Inject(fakeatlassian.Fault{Match: isCommentPost, Status: http.StatusTooManyRequests, RetryAfter: 20 * time.Minute, Times: 1})
+	tenant.StandIn.Inject(fakeatlassian.Fault{Match: isCommentPost, Status: http.StatusTooManyRequests, RetryAfter: 20 * time.Minute, Times: 1})
 	tenant.Decide(tenant.Ada, a.ID, a.Steps[0].ID, approval.Approve).Want(http.StatusOK)
 	tenant.Advance(15 * time.Minute)
 	tenant.WantComments(item)
@@ -92,9 +92,9 @@ func TestRefusalsJustAfterAnInstallAreRetried(t *testing.T) {
 	for _, status := range []int{http.StatusUnauthorized, http.StatusForbidden} {
 		tenant := apptest.Jira(t)
 		item := tenant.NewItem()
-		tenant.Sandbox.Inject(fakeatlassian.Fault{Site: tenant.Site, Status: status, Times: 2})
+		tenant.StandIn.Inject(fakeatlassian.Fault{Site: tenant.Site, Status: status, Times: 2})
 		a := tenant.Start(item, apptest.UserStep(tenant.Ada))
-		tenant.Sandbox.Inject(fakeatlassian.Fault{Match: isCommentPost, Status: status, Times: 2})
+		tenant.StandIn.Inject(fakeatlassian.Fault{Match: isCommentPost, Status: status, Times: 2})
 		tenant.Decide(tenant.Ada, a.ID, a.Steps[0].ID, approval.Approve).Want(http.StatusOK)
 		tenant.Drain()
 		tenant.WantComments(item, tenant.Ada.AccountID, fakeatlassian.AppAccountID)
@@ -105,7 +105,7 @@ func TestOneSlowSiteDoesNotHoldUpAnother(t *testing.T) {
 	t.Parallel()
 	slow := apptest.Jira(t)
 	quick := slow.Install(apptest.Connect, slow.OtherSite.Jira)
-	slow.Sandbox.Inject(fakeatlassian.Fault{Site: slow.Site, Method: http.MethodPut, Delay: fakeatlassian.Forever})
+	slow.StandIn.Inject(fakeatlassian.Fault{Site: slow.Site, Method: http.MethodPut, Delay: fakeatlassian.Forever})
 	var last string
 	for range 3 * slow.App.Config.Workers {
 		last = slow.Start(slow.NewItem(), apptest.EmailStep("cfo@example.com")).ID
@@ -126,7 +126,7 @@ func TestWhatFinallyFailsIsShownAndCanBeRetried(t *testing.T) {
 	tenant := apptest.Jira(t)
 	item := tenant.NewItem()
 	a := tenant.Start(item, apptest.EmailStep("cfo@example.com"), apptest.UserStep(tenant.Ada))
-	lift := tenant.Sandbox.Inject(fakeatlassian.Fault{Match: isCommentPost, Status: http.StatusRequestEntityTooLarge})
+	lift := tenant.StandIn.Inject(fakeatlassian.Fault{Match: isCommentPost, Status: http.StatusRequestEntityTooLarge})
 	tenant.Press(tenant.Mail("cfo@example.com", 1).Links.URL("Approve"), nil).Want(http.StatusOK)
 	tenant.Drain()
 	failed := tenant.Approval(a.ID).FailedDeliveries
@@ -147,15 +147,15 @@ func TestThreeStepApprovalCostsAtMostThirtyPoints(t *testing.T) {
 	t.Parallel()
 	apptest.EachTenant(t, func(t *testing.T, tenant *apptest.Tenant) {
 		approvers := []fakeatlassian.User{tenant.Ada, tenant.Ben, tenant.Cleo}
-		tenant.Sandbox.ResetCalls()
+		tenant.StandIn.ResetCalls()
 		a := tenant.Start(tenant.NewItem(), apptest.UserStep(approvers[0]), apptest.UserStep(approvers[1]), apptest.UserStep(approvers[2]))
 		for i, approver := range approvers {
 			tenant.Settle()
 			tenant.Decide(approver, a.ID, a.Steps[i].ID, approval.Approve).Want(http.StatusOK)
 		}
 		tenant.WantStatus(a.ID, approval.Approved)
-		if points := tenant.Sandbox.Points(); points > 30 {
-			for _, call := range tenant.Sandbox.Calls() {
+		if points := tenant.StandIn.Points(); points > 30 {
+			for _, call := range tenant.StandIn.Calls() {
 				t.Log(call.Points, call.Operation)
 			}
 			t.Errorf("%d points", points)
@@ -167,7 +167,7 @@ func TestWakingASiteKeepsToRetryAfter(t *testing.T) {
 	t.Parallel()
 	tenant := apptest.Jira(t)
 	a := tenant.Ask(apptest.UserStep(tenant.Ada))
-	tenant.Sandbox.Inject(fakeatlassian.Fault{Match: isCommentPost, Status: http.StatusServiceUnavailable, RetryAfter: 20 * time.Minute, Times: 1})
+	tenant.StandIn.Inject(fakeatlassian.Fault{Match: isCommentPost, Status: http.StatusServiceUnavailable, RetryAfter: 20 * time.Minute, Times: 1})
 	tenant.Decide(tenant.Ada, a.ID, a.StepID, approval.Approve).Want(http.StatusOK)
 	tenant.Settle()
 	tenant.Must(tenant.App.Service.Deliveries.Wake(t.Context(), tenant.Host()))

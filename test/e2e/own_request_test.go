@@ -17,7 +17,7 @@ func TestARequesterIsNeverADelegateOnTheirOwnRequest(t *testing.T) {
 	delegateFor(tenant, byAccount(tenant.Ada), apptest.JSON{"email": tenant.Rita.Email}, 0, time.Hour)
 	a := startPlan(tenant, tenant.NewItem(), nil, apptest.UserStep(tenant.Ada))
 	tenant.Decide(tenant.Rita, a.ID, a.Steps[0].ID, approval.Approve).Want(http.StatusForbidden, "You requested this approval")
-	if sent := tenant.Sandbox.Mail.To(tenant.Rita.Email); len(sent) != 0 {
+	if sent := tenant.StandIn.Mail.To(tenant.Rita.Email); len(sent) != 0 {
 		t.Errorf("Rita was invited: %+v", sent)
 	}
 	wantHold(tenant, tenant.WantStatus(a.ID, approval.InProgress, approval.StepActive).Steps[0], "")
@@ -47,7 +47,7 @@ func TestAnExcludedRequesterIsLeftOutOfEveryKindOfStep(t *testing.T) {
 		c.step["excludeRequester"] = true
 		wantHold(tenant, startPlan(tenant, tenant.NewItem(), nil, c.step).Steps[0], c.hold)
 	}
-	if sent := tenant.Sandbox.Mail.To(rita.Email); len(sent) != 0 {
+	if sent := tenant.StandIn.Mail.To(rita.Email); len(sent) != 0 {
 		t.Errorf("Rita was invited: %+v", sent)
 	}
 }
@@ -59,7 +59,7 @@ func TestExcludeFieldsBarWhoeverTheyNameOrHaveNamed(t *testing.T) {
 	item := tenant.Product.AddItem(fakeatlassian.Draft{Title: "Offer", Author: ada.AccountID})
 	step := apptest.JSON{"type": "group", "accountIds": []string{ada.AccountID, ben.AccountID}, "emails": []string{ada.Email}}
 	a := startPlan(tenant, item, apptest.JSON{"excludeFields": []string{"reporter"}}, step)
-	if sent := tenant.Sandbox.Mail.To(ada.Email); len(sent) != 0 {
+	if sent := tenant.StandIn.Mail.To(ada.Email); len(sent) != 0 {
 		t.Errorf("the reporter was invited: %+v", sent)
 	}
 	tenant.Site.LoseEvents(true)

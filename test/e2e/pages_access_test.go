@@ -99,7 +99,7 @@ func pageRecords(tenant *apptest.Tenant, item *fakeatlassian.Item) apptest.JSON 
 		"name": "Mine", "steps[0].type": "user", "steps[0].accountId": tenant.Cleo.AccountID,
 		"file":         base64.StdEncoding.EncodeToString([]byte(`{"name": "Mine", "steps": [{"type": "email", "email": "a@example.com"}]}`)),
 		"delegationId": delegation.ID, "from": "away@example.com", "to": "deputy@example.com", "endsAt": endsAt.Format(time.RFC3339),
-		"mailTo": "ops@example.com", "keyId": key.ID, "privileges": "approval.read", "webhookId": webhook.ID, "url": tenant.Sandbox.PipelineURL(),
+		"mailTo": "ops@example.com", "keyId": key.ID, "privileges": "approval.read", "webhookId": webhook.ID, "url": tenant.StandIn.PipelineURL(),
 		"everyApproval": "on", "linkExpirationHours": "24", "reminderHours": "0", "emailLinkMode": "presence",
 	}
 }
@@ -111,7 +111,7 @@ func TestEveryPageCallIsAllowedOnlyToThoseInItsRow(t *testing.T) {
 		if diff := cmp.Diff(paths, slices.Sorted(maps.Keys(pageAccessRows))); diff != "" {
 			t.Fatalf("routes and rows differ (-routes +rows):\n%s", diff)
 		}
-		other := tenant.Install(tenant.Door, tenant.OtherSite.Product(tenant.Product.Type))
+		other := tenant.Install(tenant.Platform, tenant.OtherSite.Product(tenant.Product.Type))
 		item := tenant.NewItem()
 		item.RestrictViewing(fakeatlassian.AppAccountID, tenant.Admin.AccountID, tenant.Rita.AccountID, tenant.Ada.AccountID, tenant.Ben.AccountID)
 		item.RestrictEditing(fakeatlassian.AppAccountID, tenant.Admin.AccountID, tenant.Rita.AccountID, tenant.Ada.AccountID)
@@ -133,7 +133,7 @@ func TestEveryPageCallIsAllowedOnlyToThoseInItsRow(t *testing.T) {
 					from = other
 				}
 				reply := from.UI(user, nil, path, values)
-				hasGateField := tenant.Door == apptest.Forge && tenant.Product.Type == "jira"
+				hasGateField := tenant.Platform == apptest.Forge && tenant.Product.Type == "jira"
 				if path == "condition/save" && !hasGateField && reply.Status == http.StatusConflict {
 					reply.Status = http.StatusOK // The caller was let in, and told that the field is missing.
 				}
@@ -150,7 +150,7 @@ var changesRecords = regexp.MustCompile(`/(decide|cancel|delete|revoke|save)$`)
 
 func valuesForPage(tenant *apptest.Tenant, item *fakeatlassian.Item, path string) apptest.JSON {
 	if len(tenant.Host().Webhooks) == 0 {
-		tenant.API(http.MethodPost, "/webhooks", apptest.JSON{"url": tenant.Sandbox.PipelineURL()}).Want(http.StatusCreated)
+		tenant.API(http.MethodPost, "/webhooks", apptest.JSON{"url": tenant.StandIn.PipelineURL()}).Want(http.StatusCreated)
 	}
 	values := pageRecords(tenant, item)
 	if !strings.Contains(path, "delegations") {
@@ -217,7 +217,7 @@ func TestOnlyAdminsStartAdHocPlansThatUseTheAppsOwnRights(t *testing.T) {
 	item := tenant.NewItem()
 	for _, plan := range []apptest.JSON{
 		{"name": "A", "steps[0].type": "transition", "steps[0].to": "Done"},
-		{"name": "B", "steps[0].type": " Webhook ", "steps[0].url": tenant.Sandbox.PipelineURL()},
+		{"name": "B", "steps[0].type": " Webhook ", "steps[0].url": tenant.StandIn.PipelineURL()},
 		{"name": "C", "steps[0].type": "parallel", "steps[0].steps[0].type": "transition", "steps[0].steps[0].to": "Done"},
 	} {
 		plan["steps[1].type"], plan["steps[1].accountId"] = "user", tenant.Ada.AccountID
@@ -255,7 +255,7 @@ func TestInAnOutageNothingIsManagedButADecisionIsStillRecorded(t *testing.T) {
 	item := tenant.NewItem()
 	started := tenant.Start(item, apptest.UserStep(tenant.Ada))
 	tenant.Advance(6 * time.Minute)
-	defer tenant.Sandbox.Outage()()
+	defer tenant.StandIn.Outage()()
 
 	for _, path := range []string{"panel/cancel", "panel/receipt", "admin/keys"} {
 		tenant.UI(tenant.Admin, item, path, apptest.JSON{"approvalId": started.ID}).Want(http.StatusServiceUnavailable, "could not get an answer from Jira")

@@ -39,7 +39,7 @@ func planWithEveryOption(tenant *apptest.Tenant) apptest.JSON {
 				"emails": []string{"auditor@example.com"}, "approvalsToPass": 2, "rejectionsToFail": 3, "excludeRequester": true,
 			},
 			{"type": "vote", "name": "Supplier", "accountIds": []string{tenant.Ben.AccountID}, "options": []string{"North", "South"}, "multiple": true, "moderator": tenant.Cleo.AccountID},
-			{"type": "webhook", "url": tenant.Sandbox.PipelineURL(), "method": "PUT", "headers": apptest.JSON{"A": "1: 2", "B": "3"}, "body": "\n{\"ok\": true}\n"},
+			{"type": "webhook", "url": tenant.StandIn.PipelineURL(), "method": "PUT", "headers": apptest.JSON{"A": "1: 2", "B": "3"}, "body": "\n{\"ok\": true}\n"},
 			{"type": "transition", "to": "Done"},
 		},
 	}
@@ -77,7 +77,7 @@ func TestTheEditorNamesEveryMistakeByItsField(t *testing.T) {
 	refusal := tenant.UI(tenant.Admin, nil, "admin/editor/save", apptest.JSON{
 		"deadline": "soon", "steps[0].type": "group", "steps[0].approvalsToPass": "two",
 		"steps[1].type": "parallel", "steps[1].steps[0].type": "email", "steps[1].steps[0].email": "nobody",
-		"steps[2].type": "webhook", "steps[2].url": tenant.Sandbox.PipelineURL(), "steps[2].headers": "Bearer hush",
+		"steps[2].type": "webhook", "steps[2].url": tenant.StandIn.PipelineURL(), "steps[2].headers": "Bearer hush",
 	})
 	want := []string{"deadline", "name", "steps[0].approvalsToPass", "steps[0].members", "steps[1].steps[0].email", "steps[2].headers"}
 	if diff := cmp.Diff(want, slices.Sorted(maps.Keys(refusal.Problems))); diff != "" {
@@ -196,7 +196,7 @@ func TestAfterAMoveToForgeTheAdminPageAdoptsTheEarlierData(t *testing.T) {
 	before := apptest.Jira(t)
 	before.Define(apptest.JSON{"name": "Release", "steps": []any{apptest.UserStep(before.Ada)}})
 	before.Must(before.Site.Forge.Install(t.Context(), before.Product))
-	after := &apptest.Tenant{Rig: before.Rig, Product: before.Product, Door: apptest.Forge}
+	after := &apptest.Tenant{Rig: before.Rig, Product: before.Product, Platform: apptest.Forge}
 
 	offer := after.UI(after.Admin, nil, "admin", nil).Want(http.StatusOK, "data from an earlier installation", "No definitions yet")
 	hostID := strings.TrimPrefix(offer.Find(`[data-post="admin/adopt"]`).AttrOr("data-args", ""), "hostId=")
@@ -228,7 +228,7 @@ func TestOneButtonRetriesEveryFailedDelivery(t *testing.T) {
 	tenant.Settle()
 	tenant.UI(tenant.Admin, nil, "admin/deliveries", nil).Want(http.StatusOK, "Invitation to one@example.com Failed", "Invitation to two@example.com Failed")
 
-	tenant.Restart(map[string]string{"SMTP_URL": tenant.Sandbox.Env()["COUNTERSIGN_SMTP_URL"]})
+	tenant.Restart(map[string]string{"SMTP_URL": tenant.StandIn.Env()["COUNTERSIGN_SMTP_URL"]})
 	tenant.UI(tenant.Admin, nil, "admin/deliveries/retry-failed", nil).Want(http.StatusOK, "being tried again")
 	tenant.Mail("one@example.com", 1)
 	tenant.Mail("two@example.com", 1)

@@ -186,7 +186,7 @@ func TestThePanelFollowsAnAutomaticStepWithoutAReload(t *testing.T) {
 	tenant := apptest.Jira(t)
 	item := tenant.NewItem()
 	tenant.Start(item, apptest.UserStep(tenant.Ada), apptest.JSON{"type": "transition", "to": "Done"})
-	tenant.Sandbox.Inject(fakeatlassian.Fault{Operation: "doTransition", Delay: time.Second})
+	tenant.StandIn.Inject(fakeatlassian.Fault{Operation: "doTransition", Delay: time.Second})
 	page := openHostPage(t)
 	page.visitItem(item, tenant.Ada, "Your decision")
 	page.press("Approve", "Purchase Approved")

@@ -18,7 +18,7 @@ func TestAFramesShellIsForItsOwnSiteAloneAndCallsNobody(t *testing.T) {
 	t.Parallel()
 	tenant := apptest.Jira(t, apptest.Options{PathPrefix: "/approvals"})
 	item := tenant.NewItem()
-	tenant.Sandbox.ResetCalls()
+	tenant.StandIn.ResetCalls()
 	for _, path := range []string{"/panel?refId=" + item.ID, "/admin", "/my-approvals", "/post-function"} {
 		address := tenant.Product.FrameURL(path, tenant.Rita.AccountID, item)
 		shell := tenant.Visitor().Get(address).Want(http.StatusOK)
@@ -34,7 +34,7 @@ func TestAFramesShellIsForItsOwnSiteAloneAndCallsNobody(t *testing.T) {
 		}
 		tenant.Visitor().Get(address+"&other=1").Want(http.StatusUnauthorized, "Reload the page")
 	}
-	if calls := tenant.Sandbox.Calls(); len(calls) > 0 {
+	if calls := tenant.StandIn.Calls(); len(calls) > 0 {
 		t.Errorf("the shells called Atlassian: %v", calls)
 	}
 }
@@ -47,9 +47,9 @@ func TestARepeatedPanelViewCostsNoAtlassianPoints(t *testing.T) {
 		tenant.Settle()
 		for _, user := range []fakeatlassian.User{tenant.Ada, tenant.Rita} {
 			tenant.UI(user, item, "panel", nil).Want(http.StatusOK, "Purchase", "Sam Stranger")
-			tenant.Sandbox.ResetCalls()
+			tenant.StandIn.ResetCalls()
 			tenant.UI(user, item, "panel", nil).Want(http.StatusOK)
-			if calls := tenant.Sandbox.Calls(); len(calls) > 0 {
+			if calls := tenant.StandIn.Calls(); len(calls) > 0 {
 				t.Errorf("%s's second view made the calls %v", user.Name, calls)
 			}
 		}
@@ -119,7 +119,7 @@ func TestThePanelNamesAFailedDeliveryAndAnAdminRetriesIt(t *testing.T) {
 	tenant := apptest.Jira(t)
 	item := tenant.NewItem()
 	started := tenant.Start(item, apptest.UserStep(tenant.Ada))
-	lift := tenant.Sandbox.Inject(fakeatlassian.Fault{Operation: "addComment", Status: http.StatusBadRequest})
+	lift := tenant.StandIn.Inject(fakeatlassian.Fault{Operation: "addComment", Status: http.StatusBadRequest})
 	tenant.UI(tenant.Rita, item, "panel/cancel", apptest.JSON{"approvalId": started.ID}).Want(http.StatusOK)
 	tenant.Settle()
 
@@ -141,7 +141,7 @@ func TestAWebhookStepsSecretsReachNoPageButTheEditor(t *testing.T) {
 	tenant := apptest.Jira(t)
 	item := tenant.NewItem()
 	values := apptest.JSON{"definitionId": tenant.Define(apptest.JSON{"name": "Release", "steps": []any{apptest.UserStep(tenant.Ada), apptest.JSON{
-		"type": "webhook", "url": tenant.Sandbox.PipelineURL() + "?token=hush", "headers": apptest.JSON{"X-Token": "hush"}, "body": "hush",
+		"type": "webhook", "url": tenant.StandIn.PipelineURL() + "?token=hush", "headers": apptest.JSON{"X-Token": "hush"}, "body": "hush",
 	}}})}
 	for _, path := range []string{"panel/new", "panel/path", "panel/start", "panel", "admin", "admin/path", "post-function"} {
 		if page := tenant.UI(tenant.Admin, item, path, values).Want(http.StatusOK); strings.Contains(page.Body, "hush") || strings.Contains(page.Body, "pipeline") {
@@ -154,7 +154,7 @@ func TestWhatPeopleWriteStaysTextInThePagesInsideTheHost(t *testing.T) {
 	t.Parallel()
 	const hostile = `"'></textarea></select><img src=x onerror=alert(1)>{{.}}`
 	tenant := apptest.Jira(t)
-	tenant.Sandbox.UpdateUser(tenant.Ada.AccountID, func(user *fakeatlassian.User) { user.Name = hostile })
+	tenant.StandIn.UpdateUser(tenant.Ada.AccountID, func(user *fakeatlassian.User) { user.Name = hostile })
 	item := tenant.Product.AddItem(fakeatlassian.Draft{Title: hostile, Body: hostile})
 	vote := apptest.JSON{"type": "vote", "name": hostile, "options": []string{hostile}, "accountIds": []string{tenant.Admin.AccountID}, "moderator": tenant.Ada.AccountID}
 	definitionID := tenant.Define(apptest.JSON{

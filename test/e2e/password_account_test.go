@@ -100,11 +100,11 @@ func TestResetAndConfirmationLinksExpire(t *testing.T) {
 func TestAccountMailOutlivesAnOutageAndARestartAndGoesOnce(t *testing.T) {
 	t.Parallel()
 	rig := apptest.New(t)
-	rig.Sandbox.Mail.SetDown(true)
+	rig.StandIn.Mail.SetDown(true)
 	rig.Visitor().Register(oliveAddress, apptest.Password).Want(http.StatusOK)
 	rig.Eventually("the first try to fail", func() bool { return strings.Contains(rig.Logs.String(), "account mail will be tried again") })
 	rig.Restart(nil)
-	rig.Sandbox.Mail.SetDown(false)
+	rig.StandIn.Mail.SetDown(false)
 	for range 2 {
 		rig.Advance(time.Minute)
 		var replicas sync.WaitGroup
@@ -114,7 +114,7 @@ func TestAccountMailOutlivesAnOutageAndARestartAndGoesOnce(t *testing.T) {
 		replicas.Wait()
 		rig.Restart(nil) // Waits for the mail in flight.
 	}
-	answers(t, 1)(len(rig.Sandbox.Mail.To(oliveAddress)), nil)
+	answers(t, 1)(len(rig.StandIn.Mail.To(oliveAddress)), nil)
 	rig.Visitor().Get(rig.MailedLink(oliveAddress, "Confirm address")).Want(http.StatusOK)
 }
 

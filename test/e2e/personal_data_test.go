@@ -18,7 +18,7 @@ import (
 func reportAfter(tenant *apptest.Tenant, wait time.Duration) {
 	tenant.T.Helper()
 	tenant.Advance(wait)
-	if tenant.Door == apptest.Forge {
+	if tenant.Platform == apptest.Forge {
 		tenant.Must(tenant.Site.Forge.Tick(tenant.T.Context()))
 	}
 	var replicas sync.WaitGroup
@@ -30,7 +30,7 @@ func reportAfter(tenant *apptest.Tenant, wait time.Duration) {
 }
 
 func reportSizes(tenant *apptest.Tenant) (sizes []int) {
-	for _, report := range tenant.Sandbox.Reports() {
+	for _, report := range tenant.StandIn.Reports() {
 		sizes = append(sizes, len(report))
 	}
 	return sizes
@@ -42,8 +42,8 @@ func TestClosedAccountsAreErasedAndChangedOnesRefreshed(t *testing.T) {
 		started := tenant.Start(tenant.NewItem(), apptest.UserStep(tenant.Ada), apptest.UserStep(tenant.Ben))
 		tenant.LoggedIn(tenant.Ada).Get(tenant.Link(started.ID, started.Steps[0].ID, approval.Approve)).Want(http.StatusOK)
 		reportAfter(tenant, 0)
-		tenant.Sandbox.UpdateUser(tenant.Ada.AccountID, func(u *fakeatlassian.User) { u.Closed = true })
-		tenant.Sandbox.UpdateUser(tenant.Ben.AccountID, func(u *fakeatlassian.User) { u.Name = "Ben Renamed" })
+		tenant.StandIn.UpdateUser(tenant.Ada.AccountID, func(u *fakeatlassian.User) { u.Closed = true })
+		tenant.StandIn.UpdateUser(tenant.Ben.AccountID, func(u *fakeatlassian.User) { u.Name = "Ben Renamed" })
 		reportAfter(tenant, 7*oneDay-time.Hour)
 		answers(t, []int{3})(reportSizes(tenant), nil)
 		reportAfter(tenant, time.Hour)
@@ -59,10 +59,10 @@ func TestClosedAccountsAreErasedAndChangedOnesRefreshed(t *testing.T) {
 
 		// Neither is news the next time.
 		tenant.Settle()
-		tenant.Sandbox.ResetCalls()
+		tenant.StandIn.ResetCalls()
 		reportAfter(tenant, 7*oneDay)
 		answers(t, []int{3, 3, 2})(reportSizes(tenant), nil)
-		answers(t, http.StatusNoContent)(tenant.Sandbox.Calls("reportAccounts")[0].Status, nil)
+		answers(t, http.StatusNoContent)(tenant.StandIn.Calls("reportAccounts")[0].Status, nil)
 	})
 }
 
@@ -72,12 +72,12 @@ func TestReportsGoInBatchesResumeAfterA429AndKeepToTheCycle(t *testing.T) {
 	reportAfter(tenant, 0)
 	var members []string
 	for i := range 199 {
-		members = append(members, tenant.Sandbox.AddUser(fakeatlassian.User{Name: fmt.Sprint("Member ", i)}).AccountID)
+		members = append(members, tenant.StandIn.AddUser(fakeatlassian.User{Name: fmt.Sprint("Member ", i)}).AccountID)
 	}
 	tenant.Start(tenant.NewItem(), apptest.JSON{"type": "group", "accountIds": append(members, "unknown")})
-	tenant.Sandbox.SetCyclePeriod("15")
+	tenant.StandIn.SetCyclePeriod("15")
 	calls := 0
-	tenant.Sandbox.Inject(fakeatlassian.Fault{
+	tenant.StandIn.Inject(fakeatlassian.Fault{
 		Operation: "reportAccounts", Status: http.StatusTooManyRequests, RetryAfter: 20 * time.Minute,
 		Match: func(fakeatlassian.Call) bool { calls++; return calls == 2 },
 	})
@@ -103,8 +103,8 @@ func TestLoginsAreReportedOnceThoughNoApprovalNamesThem(t *testing.T) {
 	tenant.LoggedIn(tenant.Ada)
 	ben := tenant.LoggedIn(tenant.Ben)
 	tenant.Advance(time.Minute)
-	tenant.Sandbox.UpdateUser(tenant.Ada.AccountID, func(u *fakeatlassian.User) { u.Closed = true })
-	tenant.Sandbox.UpdateUser(tenant.Ben.AccountID, func(u *fakeatlassian.User) { u.Name, u.Email = "Ben Renamed", "moved@example.com" })
+	tenant.StandIn.UpdateUser(tenant.Ada.AccountID, func(u *fakeatlassian.User) { u.Closed = true })
+	tenant.StandIn.UpdateUser(tenant.Ben.AccountID, func(u *fakeatlassian.User) { u.Name, u.Email = "Ben Renamed", "moved@example.com" })
 	reportAfter(tenant, oneDay)
 
 	answers(t, []int{2})(reportSizes(tenant), nil)

@@ -44,7 +44,7 @@ func TestNoSecretReachesTheLogOrTheDatabase(t *testing.T) {
 	}})
 	secrets.plant("OAuth client secret", rig.App.Config.LoginClientSecret)
 	secrets.plant("webhook secrets", "planted-in-")
-	rig.Sandbox.Observe(func(exchange fakeatlassian.Exchange) {
+	rig.StandIn.Observe(func(exchange fakeatlassian.Exchange) {
 		_, token, _ := strings.Cut(exchange.Request.Header.Get("Authorization"), " ")
 		secrets.plant("token for "+exchange.Call.Operation, token)
 	})
@@ -90,7 +90,7 @@ func decideWithEverySecret(tenant *apptest.Tenant, secrets *plantedSecrets, mail
 	unanswered := sink.step()
 	unanswered["url"] = strings.Replace(sink.url, "http:", "https:", 1) + "/step?token=planted-in-failing-url"
 
-	outsider := string(tenant.Door) + "@example.com"
+	outsider := string(tenant.Platform) + "@example.com"
 	started := tenant.Start(tenant.NewItem(), apptest.EmailStep(outsider), apptest.UserStep(tenant.Ada), sink.step(), unanswered)
 	link := mailedLink(outsider, "Approve")
 	tenant.Visitor().Get(link + "x").Want(http.StatusBadRequest)
@@ -100,13 +100,13 @@ func decideWithEverySecret(tenant *apptest.Tenant, secrets *plantedSecrets, mail
 	browser := tenant.Visitor()
 	login := browser.Get(link).Follow()
 	departure := browser.Get(login.URL.JoinPath("atlassian").String()).Header.Get("Location")
-	callback, err := tenant.Sandbox.Authorize(secrets.plantLink("OAuth state", departure, "state"), tenant.Ben.AccountID)
+	callback, err := tenant.StandIn.Authorize(secrets.plantLink("OAuth state", departure, "state"), tenant.Ben.AccountID)
 	tenant.Must(err)
 	browser.Get(secrets.plantLink("OAuth code", callback, "code"))
 
 	ada := tenant.LoggedIn(tenant.Ada)
 	plantCookies(secrets, ada, login.URL)
-	tenant.Sandbox.Inject(fakeatlassian.Fault{Path: "comment", Drop: true, Times: 2})
+	tenant.StandIn.Inject(fakeatlassian.Fault{Path: "comment", Drop: true, Times: 2})
 	ada.Get(link).Want(http.StatusOK)
 	tenant.Settle()
 }

@@ -16,9 +16,9 @@ func TestAPanelWithoutApprovalsCostsNoPoints(t *testing.T) {
 		item, hidden := tenant.NewItem(), tenant.NewItem()
 		hidden.RestrictViewing(tenant.Rita.AccountID)
 		tenant.Settle()
-		tenant.Sandbox.ResetCalls()
+		tenant.StandIn.ResetCalls()
 		tenant.UI(tenant.Ada, item, "panel", apptest.JSON{"refId": item.ID}).Want(http.StatusOK, "Start an approval")
-		answers(t, 0)(tenant.Sandbox.Points(), nil)
+		answers(t, 0)(tenant.StandIn.Points(), nil)
 		tenant.UI(tenant.Ada, item, "panel", apptest.JSON{"refId": hidden.ID}).Want(http.StatusForbidden)
 	})
 }
@@ -27,7 +27,7 @@ func TestThreeStepsDecidedSlowlyCostAtMostFortyPoints(t *testing.T) {
 	t.Parallel()
 	apptest.EachTenant(t, func(t *testing.T, tenant *apptest.Tenant) {
 		approvers := []fakeatlassian.User{tenant.Ada, tenant.Ben, tenant.Cleo}
-		tenant.Sandbox.ResetCalls()
+		tenant.StandIn.ResetCalls()
 		a := tenant.Start(tenant.NewItem(), apptest.UserStep(approvers[0]), apptest.UserStep(approvers[1]), apptest.UserStep(approvers[2]))
 		for i, approver := range approvers {
 			tenant.Advance(20 * time.Minute)
@@ -35,9 +35,9 @@ func TestThreeStepsDecidedSlowlyCostAtMostFortyPoints(t *testing.T) {
 		}
 		tenant.Settle()
 		tenant.WantStatus(a.ID, approval.Approved)
-		checks := len(tenant.Sandbox.Calls("getBulkPermissions")) + len(tenant.Sandbox.Calls("checkContentPermission"))
-		t.Log(tenant.Sandbox.Points(), "points")
-		if points := tenant.Sandbox.Points(); points > 40 || checks < 2*len(approvers) {
+		checks := len(tenant.StandIn.Calls("getBulkPermissions")) + len(tenant.StandIn.Calls("checkContentPermission"))
+		t.Log(tenant.StandIn.Points(), "points")
+		if points := tenant.StandIn.Points(); points > 40 || checks < 2*len(approvers) {
 			t.Errorf("%d points, with %d checks of access", points, checks)
 		}
 	})
@@ -48,8 +48,8 @@ func TestAnAddressIsReadAgainForAReminderAndAfterADay(t *testing.T) {
 	tenant := apptest.Jira(t)
 	a := tenant.Start(tenant.NewItem(), apptest.UserStep(tenant.Ada), apptest.UserStep(tenant.Ben))
 	tenant.Settle()
-	tenant.Sandbox.UpdateUser(tenant.Ada.AccountID, func(u *fakeatlassian.User) { u.Email = "ada.new@example.com" })
-	tenant.Sandbox.UpdateUser(tenant.Ben.AccountID, func(u *fakeatlassian.User) { u.Email = "ben.new@example.com" })
+	tenant.StandIn.UpdateUser(tenant.Ada.AccountID, func(u *fakeatlassian.User) { u.Email = "ada.new@example.com" })
+	tenant.StandIn.UpdateUser(tenant.Ben.AccountID, func(u *fakeatlassian.User) { u.Email = "ben.new@example.com" })
 	tenant.Advance(6 * time.Minute)
 	tenant.API(http.MethodPost, "/approvals/"+a.ID+"/remind", nil).Want(http.StatusOK)
 	tenant.Mail("ada.new@example.com", 1)

@@ -29,7 +29,7 @@ func TestAWorkflowThatStartsNothingSaysSo(t *testing.T) {
 	refused, givenUp := tenant.NewItem(), tenant.NewItem()
 	tenant.Must(refused.TriggerPostFunction(t.Context(), tenant.Rita.AccountID, old))
 	readsIssue := func(call fakeatlassian.Call) bool { return strings.HasSuffix(call.Path, "/issue/"+givenUp.ID) }
-	tenant.Sandbox.Inject(fakeatlassian.Fault{Match: readsIssue, Status: http.StatusInternalServerError})
+	tenant.StandIn.Inject(fakeatlassian.Fault{Match: readsIssue, Status: http.StatusInternalServerError})
 	tenant.Must(givenUp.TriggerPostFunction(t.Context(), tenant.Rita.AccountID, sound))
 	tenant.Advance(24 * time.Hour)
 	tenant.Must(tenant.App.Workflow.Retry(t.Context()))

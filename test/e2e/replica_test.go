@@ -64,7 +64,7 @@ func (p replicaPair) linksWorkOnEither(t *testing.T) {
 	p.Visitor().Post(p.first.At(mailed), nil).Want(http.StatusOK)
 
 	awaitEffects(p.Tenant, started.ID)
-	if status, comments, mails := p.Approval(started.ID).Status, item.Comments(), p.Sandbox.Mail.To(outsider); status != approval.Approved ||
+	if status, comments, mails := p.Approval(started.ID).Status, item.Comments(), p.StandIn.Mail.To(outsider); status != approval.Approved ||
 		len(comments) != 3 || len(mails) != 1 {
 		t.Errorf("the approval is %s with %d mails and the comments %v; want two decisions, one result and one mail", status, len(mails), comments)
 	}
@@ -148,7 +148,7 @@ func TestReplicaTakesOverTheWorkOfAKilledOne(t *testing.T) {
 	eachSharedStore(t, func(t *testing.T, doomed *apptest.Replica, jira *apptest.Tenant) {
 		item := jira.NewItem()
 		started := jira.Start(item, apptest.UserStep(jira.Ada))
-		jira.Sandbox.Inject(fakeatlassian.Fault{Operation: "addComment", AfterWrite: true, Delay: fakeatlassian.Forever, Times: 1})
+		jira.StandIn.Inject(fakeatlassian.Fault{Operation: "addComment", AfterWrite: true, Delay: fakeatlassian.Forever, Times: 1})
 		jira.LoggedIn(jira.Ada).Get(jira.Link(started.ID, started.Steps[0].ID, approval.Approve)).Want(http.StatusOK)
 		jira.Eventually("the comment whose reply never comes", func() bool { return len(item.Comments()) == 1 })
 		doomed.Kill()

@@ -147,7 +147,7 @@ func TestSomeoneWhomTheAppCannotActAsIsToldToAddItToTheRestrictions(t *testing.T
 	a := tenant.Start(page, apptest.UserStep(r.Ada))
 	r.Advance(5 * time.Minute)
 	page.RestrictViewing(r.Ada.AccountID)
-	r.Sandbox.UpdateUser(r.Ada.AccountID, func(u *fakeatlassian.User) { u.RefuseImpersonation = true })
+	r.StandIn.UpdateUser(r.Ada.AccountID, func(u *fakeatlassian.User) { u.RefuseImpersonation = true })
 	tenant.UI(r.Ada, page, "panel", nil).Want(http.StatusForbidden, addToRestrictions)
 	tenant.Decide(r.Ada, a.ID, a.Steps[0].ID, approval.Approve).Want(http.StatusForbidden, addToRestrictions)
 }
@@ -187,7 +187,7 @@ func TestAnEditThatIsKeptFromTheRequesterIsNotSentToTheirOutsider(t *testing.T) 
 		retitle("Secret merger", tenant.Ada.AccountID)
 		tenant.Settle()
 		for _, address := range []string{outsider, tenant.Rita.Email} {
-			for _, mail := range tenant.Sandbox.Mail.To(address) {
+			for _, mail := range tenant.StandIn.Mail.To(address) {
 				if strings.Contains(mail.HTML, "Secret merger") {
 					t.Errorf("%s was mailed the new title", address)
 				}

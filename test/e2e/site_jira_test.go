@@ -13,7 +13,7 @@ import (
 
 // eachReading runs a scenario in one product, on both platforms and under both readings of Atlassian's documents.
 func eachReading(t *testing.T, product string, scenario func(t *testing.T, tenant *apptest.Tenant)) {
-	for _, platform := range []apptest.Door{apptest.Connect, apptest.Forge} {
+	for _, platform := range []apptest.Platform{apptest.Connect, apptest.Forge} {
 		for name, readings := range fakeatlassian.BothReadings() {
 			t.Run(product+" "+string(platform)+" "+name, func(t *testing.T) {
 				t.Parallel()
@@ -110,7 +110,7 @@ func TestValuesThatMoveByThemselvesOutdateNothing(t *testing.T) {
 	tenant.WantStatus(a.ID, approval.Outdated)
 }
 func newCustomer(tenant *apptest.Tenant, name string) fakeatlassian.User {
-	return tenant.Sandbox.AddUser(fakeatlassian.User{Name: name, Customer: true})
+	return tenant.StandIn.AddUser(fakeatlassian.User{Name: name, Customer: true})
 }
 
 func TestARequestsCustomersDecideAndSeeWhatAnOutsiderDoes(t *testing.T) {
@@ -125,7 +125,7 @@ func TestARequestsCustomersDecideAndSeeWhatAnOutsiderDoes(t *testing.T) {
 		a := tenant.Start(item, apptest.UserStep(reporter), apptest.UserStep(participant), apptest.UserStep(stranger))
 		for _, customer := range []fakeatlassian.User{reporter, participant} {
 			tenant.Settle()
-			mails := tenant.Sandbox.Mail.To(customer.Email)
+			mails := tenant.StandIn.Mail.To(customer.Email)
 			if len(mails) != 1 {
 				t.Fatalf("%s got %d mails", customer.Name, len(mails))
 			}
@@ -136,7 +136,7 @@ func TestARequestsCustomersDecideAndSeeWhatAnOutsiderDoes(t *testing.T) {
 			tenant.Press(link, nil).Want(http.StatusOK)
 		}
 		tenant.WantStatus(a.ID, approval.InProgress, approval.StepApproved, approval.StepApproved, approval.StepActive)
-		answers(t, 0)(len(tenant.Sandbox.Mail.To(stranger.Email)), nil)
+		answers(t, 0)(len(tenant.StandIn.Mail.To(stranger.Email)), nil)
 		// A comment in a customer's name could not be kept from the portal.
 		tenant.WantComments(item, fakeatlassian.AppAccountID, fakeatlassian.AppAccountID)
 	})

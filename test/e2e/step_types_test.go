@@ -35,7 +35,7 @@ func TestListedGroupIsFixedWhenItsStepStarts(t *testing.T) {
 	if len(a.Steps[0].Approvers) != 3 {
 		t.Fatalf("approvers: %+v", a.Steps[0])
 	}
-	tenant.Sandbox.UpdateUser(tenant.Sam.AccountID, func(u *fakeatlassian.User) { u.Groups = []string{"finance"} })
+	tenant.StandIn.UpdateUser(tenant.Sam.AccountID, func(u *fakeatlassian.User) { u.Groups = []string{"finance"} })
 	tenant.Decide(tenant.Sam, a.ID, a.Steps[0].ID, approval.Approve).Want(http.StatusForbidden)
 	tenant.Press(tenant.Mail(tenant.Cleo.Email, 1).Links.URL("Approve"), nil).Want(http.StatusOK)
 	tenant.WantStatus(a.ID, approval.Approved)
@@ -166,7 +166,7 @@ func TestAnOutageNeitherHidesWhyAStepIsHeldNorLengthensItsTrail(t *testing.T) {
 	tenant := apptest.Jira(t)
 	a := tenant.Ask(apptest.JSON{"type": "field", "fieldId": fakeatlassian.ApproversField})
 	events := len(tenant.Stored(a.ID).Events)
-	end := tenant.Sandbox.Outage()
+	end := tenant.StandIn.Outage()
 	tenant.Advance(2 * time.Hour)
 	tenant.WantText(tenant.Approval(a.ID).Steps[0].HoldReason, "empty")
 	end()
@@ -179,7 +179,7 @@ func TestAnOutageNeitherHidesWhyAStepIsHeldNorLengthensItsTrail(t *testing.T) {
 func TestJirasWordsAboutARefusedTransitionStayOutOfTheTrail(t *testing.T) {
 	t.Parallel()
 	tenant := apptest.Jira(t)
-	lift := tenant.Sandbox.Inject(fakeatlassian.Fault{Method: http.MethodPost, Path: "transitions", Status: http.StatusBadRequest})
+	lift := tenant.StandIn.Inject(fakeatlassian.Fault{Method: http.MethodPost, Path: "transitions", Status: http.StatusBadRequest})
 	a := tenant.Ask(apptest.JSON{"type": "transition", "to": "Done"})
 	held := tenant.Approval(a.ID)
 	if len(held.FailedDeliveries) != 1 {

@@ -15,12 +15,12 @@ import (
 
 func TestApprovalRunsToItsEndOnMongoDB(t *testing.T) {
 	t.Parallel()
-	for _, door := range []apptest.Door{apptest.Connect, apptest.Forge} {
+	for _, platform := range []apptest.Platform{apptest.Connect, apptest.Forge} {
 		for _, product := range []string{"jira", "confluence"} {
-			t.Run(string(door)+" "+product, func(t *testing.T) {
+			t.Run(string(platform)+" "+product, func(t *testing.T) {
 				t.Parallel()
 				rig := apptest.New(t, apptest.Options{Settings: mongotest.Settings(mongotest.URI(t))})
-				approveThroughAnOutage(t, rig.Install(door, rig.Site.Product(product)))
+				approveThroughAnOutage(t, rig.Install(platform, rig.Site.Product(product)))
 			})
 		}
 	}
@@ -36,7 +36,7 @@ func approveThroughAnOutage(t *testing.T, tenant *apptest.Tenant) {
 	ada.Get(tenant.Link(started.ID, started.Steps[0].ID, approval.Approve)).Want(http.StatusOK)
 	mailed := tenant.Mail(outsider, 1).Links.URL("Approve")
 
-	end := tenant.Sandbox.Outage()
+	end := tenant.StandIn.Outage()
 	tenant.Visitor().Post(mailed, nil).Want(http.StatusOK)
 	tenant.Settle()
 	end()

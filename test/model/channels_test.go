@@ -121,7 +121,7 @@ func (r *run) drawAttempt() attempt {
 	switch {
 	case d.chance(10), len(r.earlier) > 0 && !r.wasRejected && d.chance(50):
 		a.action = "reject"
-	case d.chance(10):
+	case d.chance(10): //nolint:gocritic // Each call is a new draw.
 		a.action = "abstain"
 	case a.step.Type == "vote" && a.links.URL("Approve") == "" && d.chance(85):
 		a.action = "vote"

@@ -61,7 +61,7 @@ func newWorld(t *testing.T) *world {
 	const second = "cleo@second.example"
 	linked := tenant.Registered(second)
 	linked.ViaAtlassian(linked.Get("/settings/profile").Href("Link your Atlassian account"), tenant.Cleo.AccountID).Want(http.StatusOK, "Linked")
-	hidden := tenant.Sandbox.AddUser(fakeatlassian.User{Name: "Hedy Sample", HideEmail: true})
+	hidden := tenant.StandIn.AddUser(fakeatlassian.User{Name: "Hedy Sample", HideEmail: true})
 
 	humans := []*human{
 		insider("Ada", tenant.Ada, tenant.LoggedIn(tenant.Ada)),
@@ -83,7 +83,7 @@ type dice struct {
 }
 
 func newDice(seed uint64, humans []*human) dice {
-	d := dice{Rand: rand.New(rand.NewPCG(seed, 0))} //nolint:gosec // A seed must give the same story again.
+	d := dice{Rand: rand.New(rand.NewPCG(seed, 0))} // A seed must give the same story again.
 	d.cast = some(d, humans, 4)
 	return d
 }

@@ -194,7 +194,7 @@ func (r *run) beginOutage() { r.beginOutageOf(one(r.dice, []string{"", "permissi
 
 func (r *run) beginOutageOf(word string) {
 	r.tell("Atlassian fails each call that holds %q, %s later", word, cachesExpire)
-	r.outage = &outage{word, r.Sandbox.Inject(fakeatlassian.Fault{Path: word, Status: http.StatusServiceUnavailable})}
+	r.outage = &outage{word, r.StandIn.Inject(fakeatlassian.Fault{Path: word, Status: http.StatusServiceUnavailable})}
 	r.wait(cachesExpire)
 }
 

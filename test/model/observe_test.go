@@ -161,7 +161,7 @@ func (r *run) noteOpenedSteps() {
 }
 
 func (r *run) readMail() {
-	mails := r.Sandbox.Mail.Messages()
+	mails := r.StandIn.Mail.Messages()
 	for _, mail := range mails[r.mailsRead:] {
 		asks := mail.Links.URL("Reject") != "" || mail.Links.URL("Vote") != ""
 		for _, s := range filter(r.plan.leaves(), func(s *step) bool { return asks && strings.Contains(mail.Text, s.Name) }) {

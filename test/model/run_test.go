@@ -51,7 +51,7 @@ type run struct {
 func (w *world) newRun(seed uint64) *run {
 	d := newDice(seed, w.humans)
 	return &run{
-		world: w, dice: d, plan: w.drawPlan(d), selfApproval: true, mailsRead: len(w.Sandbox.Mail.Messages()),
+		world: w, dice: d, plan: w.drawPlan(d), selfApproval: true, mailsRead: len(w.StandIn.Mail.Messages()),
 		vouchedFor: map[*human]bool{}, faults: map[string]string{}, reached: map[string]bool{},
 	}
 }
@@ -70,7 +70,7 @@ func (r *run) fail(check, format string, values ...any) {
 func (r *run) play() {
 	if r.dice.chance(30) {
 		r.tell("Jira refuses to list groups")
-		lift := r.Sandbox.Inject(fakeatlassian.Fault{Path: "group/member", Status: http.StatusForbidden})
+		lift := r.StandIn.Inject(fakeatlassian.Fault{Path: "group/member", Status: http.StatusForbidden})
 		defer lift()
 	}
 	r.begin()
@@ -146,7 +146,7 @@ func (r *run) clearUp() {
 		r.Configure(apptest.JSON{"selfApproval": true})
 	}
 	r.settle()
-	r.Sandbox.ResetCalls()
+	r.StandIn.ResetCalls()
 }
 
 func (r *run) report(seed uint64) string {

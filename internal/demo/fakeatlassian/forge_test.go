@@ -100,7 +100,7 @@ func TestForgeEventsComeFlatOrWrapped(t *testing.T) {
 	}
 }
 
-func TestReportsNameClosedAndChangedAccountsThroughBothDoors(t *testing.T) {
+func TestReportsNameClosedAndChangedAccountsThroughBothPlatforms(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
 	system, stored := r.installForge(), r.now().Format(time.RFC3339)

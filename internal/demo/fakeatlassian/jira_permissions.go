@@ -70,7 +70,7 @@ func (r *request) mayAskAboutOthers() bool {
 }
 
 // RefuseChecksOnOthers makes the site answer 403 when the app asks, in its own name, what a user may do.
-// Atlassian's documents leave open whether it does, for Forge in Jira and for both doors in Confluence.
+// Atlassian's documents leave open whether it does, for Forge in Jira and for both platforms in Confluence.
 func (s *Site) RefuseChecksOnOthers(refuse bool) {
 	s.server.locked(func() { s.ownPermissionsOnly = refuse })
 }

@@ -16,7 +16,7 @@ func (i *Item) TriggerPostFunction(ctx context.Context, accountID, definitionID 
 	return i.server.deliverAll(ctx, deliveries...)
 }
 
-// PostFunction builds the calls of one run of the post function, one for each door that is installed.
+// PostFunction builds the calls of one run of the post function, one for each platform that is installed.
 func (i *Item) PostFunction(accountID, definitionID string) (deliveries []Delivery) {
 	s, p := i.server, i.Product
 	s.mu.Lock()

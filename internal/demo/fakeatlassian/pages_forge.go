@@ -51,7 +51,7 @@ func (f *Forge) serveFile(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	w.Header().Set("Content-Type", kind+"; charset=utf-8")
-	_, _ = io.WriteString(w, withStandInBridge.Replace(string(content))) //nolint:gosec // The app's own script or style.
+	_, _ = io.WriteString(w, withStandInBridge.Replace(string(content)))
 }
 
 // showsForge reports whether the product's pages show the Forge app. With both installed they show Connect's.

@@ -12,7 +12,7 @@ type ReportedAccount struct {
 	UpdatedAt time.Time
 }
 
-// Reports returns the accepted personal data reports of both doors, oldest first.
+// Reports returns the accepted personal data reports of both platforms, oldest first.
 func (s *Server) Reports() [][]ReportedAccount {
 	return read(s, func() [][]ReportedAccount { return slices.Clone(s.reports) })
 }

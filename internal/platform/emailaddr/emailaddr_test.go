@@ -12,7 +12,7 @@ func TestEverySpellingOfAnAddressLeadsToTheSameKeys(t *testing.T) {
 	t.Parallel()
 	books := []string{"one@xn--bcher-kva.example", "one@bücher.example"}
 	for address, want := range map[string][]string{
-		" One@BÜCHER.example ":      books,
+		" One@BÜCHER.example ":      books, //nolint:gocritic // The spaces are the point.
 		"one@bu\u0308cher.example":  books,
 		"one@bücher。example":        books,
 		"one@XN--BCHER-KVA.example": books,

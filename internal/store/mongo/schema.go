@@ -46,12 +46,13 @@ func (s *Store) checkFormat(ctx context.Context) error {
 	meta, stored := s.db.Collection("meta"), format{ID: "format", Version: store.FormatVersion}
 	for {
 		err := meta.FindOne(ctx, bson.M{"_id": stored.ID}).Decode(&stored)
-		if err == nil && store.NeedsUpgrade(stored.Version) {
+		switch {
+		case err == nil && store.NeedsUpgrade(stored.Version):
 			_, err = meta.UpdateOne(ctx, bson.M{"_id": stored.ID}, bson.M{"$max": bson.M{"version": store.FormatVersion}})
 			return err
-		} else if err == nil {
+		case err == nil:
 			return store.CheckFormat(stored.Version)
-		} else if !errors.Is(err, driver.ErrNoDocuments) {
+		case !errors.Is(err, driver.ErrNoDocuments):
 			return err
 		}
 		if _, err := meta.InsertOne(ctx, stored); !driver.IsDuplicateKeyError(err) {

@@ -58,7 +58,7 @@ func (a *Asked) Decisions() []approval.Decision {
 func (r *Rig) MailedLink(address, label string) (link string) {
 	r.T.Helper()
 	r.Eventually("the link "+label+" to "+address, func() bool {
-		for _, message := range r.Sandbox.Mail.To(address) {
+		for _, message := range r.StandIn.Mail.To(address) {
 			if found := message.Links.URL(label); found != "" {
 				link = found
 			}
@@ -99,7 +99,7 @@ func (v *Visitor) ViaAtlassian(from, accountID string) *Reply {
 // Consent is the first half of ViaAtlassian: it returns the callback URL without opening it.
 func (v *Visitor) Consent(from, accountID string) string {
 	v.rig.T.Helper()
-	callback, err := v.rig.Sandbox.Authorize(v.Get(from).Header.Get("Location"), accountID)
+	callback, err := v.rig.StandIn.Authorize(v.Get(from).Header.Get("Location"), accountID)
 	v.rig.Must(err)
 	return callback
 }

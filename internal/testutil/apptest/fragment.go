@@ -23,12 +23,12 @@ type Fragment struct {
 	Problems map[string]string
 }
 
-// UI posts to /ui/<path> through the tenant's door, as the user's frame would. item is the one
+// UI posts to /ui/<path> on the tenant's platform, as the user's frame would. item is the one
 // that the frame is on, or nil.
 func (t *Tenant) UI(user fakeatlassian.User, item *fakeatlassian.Item, path string, values JSON) *Fragment {
 	t.T.Helper()
 	header := http.Header{"Authorization": {"JWT " + t.Product.ContextToken(user.AccountID, item).String()}}
-	if t.Door == Forge {
+	if t.Platform == Forge {
 		call := t.Product.Site.Forge.Invoke(t.moduleFor(path), user.AccountID, item, "/ui/"+path, nil)
 		header = call.Header
 		sent := JSON{"appRevision": t.Product.Site.Forge.Revision()}

@@ -41,7 +41,7 @@ type Rig struct {
 	App     *app.App
 	Clock   *Clock
 	Logs    *Logs
-	Sandbox *fakeatlassian.Server
+	StandIn *fakeatlassian.Server
 	// Site and OtherSite are both allowed.
 	Site, OtherSite *fakeatlassian.Site
 	// Admin administers both sites. Ada, Ben and Cleo are in the group "finance". Rita and Sam are in none.
@@ -65,16 +65,16 @@ func New(t testing.TB, options ...Options) *Rig {
 		(*r.handler.Load()).ServeHTTP(w, request)
 	}))
 	r.URL = listener.URL + r.options.PathPrefix
-	r.startSandbox()
+	r.startStandIn()
 
 	r.settings = map[string]string{"BASE_URL": r.URL, "DATA_DIR": dataDir}
-	for name, value := range r.Sandbox.Env() {
+	for name, value := range r.StandIn.Env() {
 		r.settings[strings.TrimPrefix(name, "COUNTERSIGN_")] = value
 	}
 	maps.Copy(r.settings, storeSettings)
 	r.start(r.options.Settings)
 	t.Cleanup(func() {
-		r.Sandbox.Close() // First, so that calls that hang on a fault end.
+		r.StandIn.Close() // First, so that calls that hang on a fault end.
 		listener.CloseClientConnections()
 		listener.Close()
 		r.stop()
@@ -85,22 +85,22 @@ func New(t testing.TB, options ...Options) *Rig {
 	return r
 }
 
-func (r *Rig) startSandbox() {
+func (r *Rig) startStandIn() {
 	var err error
-	r.Sandbox, err = fakeatlassian.Start(fakeatlassian.Options{AppURL: r.URL, Now: r.Clock.Now})
+	r.StandIn, err = fakeatlassian.Start(fakeatlassian.Options{AppURL: r.URL, Now: r.Clock.Now})
 	r.Must(err)
-	r.Site, err = r.Sandbox.AddSite("acme")
+	r.Site, err = r.StandIn.AddSite("acme")
 	r.Must(err)
-	r.OtherSite, err = r.Sandbox.AddSite("globex")
+	r.OtherSite, err = r.StandIn.AddSite("globex")
 	r.Must(err)
 
 	finance := []string{"finance"}
-	r.Admin = r.Sandbox.AddUser(fakeatlassian.User{Name: "Alex Admin", Admin: true})
-	r.Ada = r.Sandbox.AddUser(fakeatlassian.User{Name: "Ada Sample", Groups: finance})
-	r.Ben = r.Sandbox.AddUser(fakeatlassian.User{Name: "Ben Sample", Groups: finance})
-	r.Cleo = r.Sandbox.AddUser(fakeatlassian.User{Name: "Cleo Sample", Groups: finance})
-	r.Rita = r.Sandbox.AddUser(fakeatlassian.User{Name: "Rita Requester"})
-	r.Sam = r.Sandbox.AddUser(fakeatlassian.User{Name: "Sam Stranger"})
+	r.Admin = r.StandIn.AddUser(fakeatlassian.User{Name: "Alex Admin", Admin: true})
+	r.Ada = r.StandIn.AddUser(fakeatlassian.User{Name: "Ada Sample", Groups: finance})
+	r.Ben = r.StandIn.AddUser(fakeatlassian.User{Name: "Ben Sample", Groups: finance})
+	r.Cleo = r.StandIn.AddUser(fakeatlassian.User{Name: "Cleo Sample", Groups: finance})
+	r.Rita = r.StandIn.AddUser(fakeatlassian.User{Name: "Rita Requester"})
+	r.Sam = r.StandIn.AddUser(fakeatlassian.User{Name: "Sam Stranger"})
 }
 
 func (r *Rig) start(changes map[string]string) {

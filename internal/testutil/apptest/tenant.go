@@ -13,13 +13,13 @@ import (
 	"github.com/countersign/countersign/internal/view"
 )
 
-// Door is the way by which the app is installed.
-type Door string
+// Platform is the Atlassian platform on which the app is installed.
+type Platform string
 
-// The doors.
+// The platforms.
 const (
-	Connect Door = "connect"
-	Forge   Door = "forge"
+	Connect Platform = "connect"
+	Forge   Platform = "forge"
 )
 
 // JSON is an object in a request.
@@ -28,10 +28,10 @@ type JSON = map[string]any
 // Tenant is a product with the app installed, and an API key that has every privilege.
 type Tenant struct {
 	*Rig
-	Product *fakeatlassian.Product
-	Door    Door
-	HostID  string
-	Key     string
+	Product  *fakeatlassian.Product
+	Platform Platform
+	HostID   string
+	Key      string
 }
 
 // Jira starts a rig and installs the app in Jira through Connect.
@@ -41,24 +41,24 @@ func Jira(t testing.TB, options ...Options) *Tenant {
 	return r.Install(Connect, r.Site.Jira)
 }
 
-// EachTenant runs a scenario in both products through both doors, each on a rig of its own.
+// EachTenant runs a scenario in both products on both platforms, each on a rig of its own.
 func EachTenant(t *testing.T, scenario func(t *testing.T, tenant *Tenant), options ...Options) {
 	t.Helper()
-	for _, door := range []Door{Connect, Forge} {
+	for _, platform := range []Platform{Connect, Forge} {
 		for _, product := range []string{"jira", "confluence"} {
-			t.Run(string(door)+" "+product, func(t *testing.T) {
+			t.Run(string(platform)+" "+product, func(t *testing.T) {
 				t.Parallel()
 				r := New(t, options...)
-				scenario(t, r.Install(door, r.Site.Product(product)))
+				scenario(t, r.Install(platform, r.Site.Product(product)))
 			})
 		}
 	}
 }
 
 // Install installs the app through the real handshake.
-func (r *Rig) Install(door Door, product *fakeatlassian.Product) *Tenant {
+func (r *Rig) Install(platform Platform, product *fakeatlassian.Product) *Tenant {
 	r.T.Helper()
-	if door == Forge {
+	if platform == Forge {
 		r.Must(product.Site.Forge.Install(r.T.Context(), product))
 		// On a busy machine the site's address may come too late for the install event.
 		r.Eventually("the Forge install to complete", func() bool {
@@ -72,18 +72,18 @@ func (r *Rig) Install(door Door, product *fakeatlassian.Product) *Tenant {
 	} else {
 		r.Must(product.Install(r.T.Context()))
 	}
-	return r.Tenant(door, product)
+	return r.Tenant(platform, product)
 }
 
-// Tenant returns a product's latest installation through a door.
-func (r *Rig) Tenant(door Door, product *fakeatlassian.Product) *Tenant {
+// Tenant returns a product's latest installation on a platform.
+func (r *Rig) Tenant(platform Platform, product *fakeatlassian.Product) *Tenant {
 	r.T.Helper()
 	h, err := r.App.Hosts.ByClientKey(r.T.Context(), product.ClientKey())
-	if door == Forge {
+	if platform == Forge {
 		h, err = r.App.Hosts.ByInstallation(r.T.Context(), product.Site.Forge.InstallationID(), host.Product(product.Type))
 	}
 	r.Must(err)
-	tenant := &Tenant{Rig: r, Product: product, Door: door, HostID: h.ID}
+	tenant := &Tenant{Rig: r, Product: product, Platform: platform, HostID: h.ID}
 	tenant.Key = tenant.NewKey("all")
 	return tenant
 }

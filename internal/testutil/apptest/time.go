@@ -89,8 +89,8 @@ func (r *Rig) Eventually(what string, holds func() bool) {
 // Mail waits for the nth mail to an address, counting from 1.
 func (r *Rig) Mail(address string, nth int) mailbox.Message {
 	r.T.Helper()
-	r.Eventually("mail to "+address, func() bool { return len(r.Sandbox.Mail.To(address)) >= nth })
-	return r.Sandbox.Mail.To(address)[nth-1]
+	r.Eventually("mail to "+address, func() bool { return len(r.StandIn.Mail.To(address)) >= nth })
+	return r.StandIn.Mail.To(address)[nth-1]
 }
 
 func (r *Rig) storedApprovals() []*approval.Approval {

@@ -43,7 +43,7 @@ func (r *Rig) LoggedIn(user fakeatlassian.User) *Visitor {
 	r.T.Helper()
 	v := r.Visitor()
 	departure := v.Get("/login/atlassian")
-	callback, err := r.Sandbox.Authorize(departure.Header.Get("Location"), user.AccountID)
+	callback, err := r.StandIn.Authorize(departure.Header.Get("Location"), user.AccountID)
 	r.Must(err)
 	page := v.Get(callback).Follow()
 	if strings.HasSuffix(page.URL.Path, "/activate") {

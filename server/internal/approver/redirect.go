@@ -60,4 +60,6 @@ func redirectTo(c *gin.Context, location string) {
 
 func (p *pages) sendToLogin(c *gin.Context, next string) { p.redirect(c, withNext("/login", next)) }
 
-func (p *pages) redirectToNext(c *gin.Context, next string) { p.redirect(c, cmp.Or(next, "/dashboard")) }
+func (p *pages) redirectToNext(c *gin.Context, next string) {
+	p.redirect(c, cmp.Or(next, "/dashboard"))
+}

@@ -9,8 +9,8 @@ import (
 type tabView struct {
 	R   *request
 	Tab string
-	// Troubled marks the admin's tab of deliveries.
-	Troubled bool
+	// HasDeliveryErrors marks the admin's tab of deliveries.
+	HasDeliveryErrors bool
 }
 
 // listView is a tab with one page of a list, and perhaps a form above it.
@@ -25,8 +25,8 @@ type listView[Row any] struct {
 // adminView starts the data of one of the admin's tabs.
 func (p *pages) adminView(r *request, tab string) tabView {
 	// The mark is only a hint, and the tab that it leads to reports its own errors.
-	troubled, _ := p.UseCases.Approvals.List(r.ctx, r.Host, approvals.Filter{WithDeliveryErrors: true}, usecase.Paging{Limit: 1})
-	return tabView{R: r, Tab: tab, Troubled: len(troubled.Items) > 0}
+	failing, _ := p.UseCases.Approvals.List(r.ctx, r.Host, approvals.Filter{WithDeliveryErrors: true}, usecase.Paging{Limit: 1})
+	return tabView{R: r, Tab: tab, HasDeliveryErrors: len(failing.Items) > 0}
 }
 
 func (p *pages) adopt(r *request) (reply, error) {

@@ -20,7 +20,7 @@ type delivery struct {
 	What string
 }
 
-func troublesOf(a *approval.Approval) []delivery {
+func deliveryErrorsOf(a *approval.Approval) []delivery {
 	var troubles []delivery
 	for _, effect := range a.Effects {
 		if effect.LastError == "" {
@@ -40,7 +40,7 @@ func troublesOf(a *approval.Approval) []delivery {
 func (p *pages) deliveries(r *request) (reply, error) {
 	type row struct {
 		*approval.Approval
-		Troubles []delivery
+		DeliveryErrors []delivery
 	}
 	filter := approvals.Filter{WithDeliveryErrors: true, OpenFirst: true}
 	page, err := p.UseCases.Approvals.List(r.ctx, r.Host, filter, r.paging(rowsPerPage))
@@ -50,7 +50,7 @@ func (p *pages) deliveries(r *request) (reply, error) {
 	r.passOver(page.Damaged...)
 	var rows []row
 	for _, a := range page.Items {
-		rows = append(rows, row{a, troublesOf(a)})
+		rows = append(rows, row{a, deliveryErrorsOf(a)})
 	}
 	return p.renderList(r, "deliveries", listView[row]{tabView: p.adminView(r, "deliveries"), Rows: rows, Next: page.Next})
 }

@@ -27,13 +27,13 @@ type panelView struct {
 // card is one approval as a panel or the admin's page draws it.
 type card struct {
 	*approval.Approval
-	Area      string
-	Open      bool
-	Requester string
-	Timeline  []web.TimelineStep
-	Ballots   []ballotView
-	Diffs     []fieldDiff
-	Troubles  []delivery
+	Area           string
+	Open           bool
+	Requester      string
+	Timeline       []web.TimelineStep
+	Ballots        []ballotView
+	Diffs          []fieldDiff
+	DeliveryErrors []delivery
 	// Ending is the event that cancelled the approval or let it expire.
 	Ending *approval.Event
 
@@ -87,7 +87,7 @@ func (r *request) cardOf(a *approval.Approval, names *names) card {
 	reader := visibility.Insider(a, r.identity())
 	drawn := card{
 		Approval: a, Area: r.Area, Requester: reader.Name(a.RequestedBy), Timeline: web.Timeline(a.Steps, reader),
-		Troubles: troublesOf(a),
+		DeliveryErrors: deliveryErrorsOf(a),
 	}
 	sayWhoIsNext(drawn.Timeline, a.Steps, names)
 	if a.Status == approval.Cancelled || a.Status == approval.Expired {

@@ -11,7 +11,7 @@ import (
 	"github.com/countersign/countersign/internal/usecase/approvals"
 )
 
-// panelPatience is how long a panel waits for an answer about someone whose token could stand in for it.
+// panelPatience is how long a panel waits for an answer about someone whose token could take its place.
 const panelPatience = 4 * time.Second
 
 // hasToken reports whether the host signed the caller's token for the item that the request is about.

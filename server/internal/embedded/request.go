@@ -47,7 +47,7 @@ type request struct {
 	values url.Values
 	// openedOn is the item that the host's token names. Nothing in the body can change it.
 	openedOn string
-	// Unchecked means that Atlassian gives no answer about the caller's rights, and their token stands in for one.
+	// Unchecked means that Atlassian gives no answer about the caller's rights, and their token takes its place.
 	Unchecked bool
 	// itemIsBare means that the item has no approvals, and so nothing was asked about the caller.
 	itemIsBare bool

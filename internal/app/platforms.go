@@ -9,8 +9,8 @@ import (
 	"github.com/countersign/countersign/lifecycle"
 )
 
-// assembleDoors builds what stands between Atlassian's calls and the use cases.
-func (a *App) assembleDoors() {
+// assemblePlatforms builds what stands between Atlassian's calls and the use cases.
+func (a *App) assemblePlatforms() {
 	now, logger := a.options.Now, a.options.Logger
 	a.Lifecycle = lifecycle.New(lifecycle.Deps{
 		Config: a.Config, Backend: a.Backend, Hosts: a.Hosts, Keyring: a.Keys, Atlassian: a.Atlassian,
