@@ -146,9 +146,11 @@ func (s *Starter) start(ctx context.Context, h *host.Host, t Transition) error {
 }
 
 // explain says on the issue why nothing started, since nobody reads the post function's reply.
-// It does so even where decisions and results are not posted: nothing else would tell anyone.
 func (s *Starter) explain(ctx context.Context, h *host.Host, t Transition, refusal *fault.Error) {
 	s.deps.Logger.WarnContext(ctx, "a workflow could not start its approval", "host", h.ID, "issue", t.IssueID, "definition", t.DefinitionID, "error", refusal)
+	if !h.Settings.PostComments {
+		return
+	}
 	comment := atlassian.Comment{
 		Paragraphs: []string{"The workflow could not start its approval. Ask a Jira admin to check the transition's post function.", refusal.Message},
 		Footer:     "Countersign " + t.id(),
