@@ -57,6 +57,8 @@ type ContentSeen struct {
 	Snapshots []FieldValue
 	// Known holds whom the plan's fields exclude.
 	Known Knowledge
+	// ExcludedUnknown means that those fields could not be read, so that no new round may begin.
+	ExcludedUnknown bool
 	// Restored means that the item was read after its deletion, as a page back from the trash is.
 	Restored bool
 	// KeptFromRequester means that a restricted page could be read only in someone else's name.
@@ -107,7 +109,7 @@ func (r *revision) outdate(seen *ContentSeen, flipped *flippedCondition) {
 		event.Facts = facts(messages.New("skipped_step_now_applies", "Step", flipped.step.Title()))
 	}
 	event.Facts = slices.Insert(event.Facts, 0, describeChanges(r.Changes))
-	restarts := r.Plan.OnChange == RestartOnChange && r.checkRestart() == nil
+	restarts := r.Plan.OnChange == RestartOnChange && !seen.ExcludedUnknown && r.checkRestart() == nil
 	isOutsider := func(p Person) bool { return p.AccountID == "" }
 	if restarts && seen.KeptFromRequester && slices.ContainsFunc(r.People(), isOutsider) {
 		event.Facts = append(event.Facts, messages.New("restart_withheld"))

@@ -122,13 +122,13 @@ func (r *revision) appliesAfter(step *Step, edits []Change, seen *ContentSeen) b
 	return mayApply(when, after, step.FinishedAt) || mayApply(when, after, r.now) && !metAnyway
 }
 
-// recheckWithoutValues is for a record of format 1, which does not say what the condition read. Only a
-// reported edit counts, and only if nothing else can have changed the answer.
+// recheckWithoutValues is for a record of format 1, which does not say what the condition read. It counts
+// only where nothing but an edit can have changed the answer. A finished approval also needs a reported edit.
 func (r *revision) recheckWithoutValues(step *Step, seen *ContentSeen) (applies bool) {
-	reported := !r.Confirming && slices.ContainsFunc(r.Effects, func(e Effect) bool { return e.Kind == CheckContentEffect })
+	reported := slices.ContainsFunc(r.Effects, func(e Effect) bool { return e.Kind == CheckContentEffect })
 	onlyByEdit := !slices.ContainsFunc(condition.Fields(step.Spec.When), func(id string) bool { return !r.canBind(id) })
 	met, _ := condition.Evaluate(step.Spec.When, seen.Values, step.FinishedAt)
-	return reported && onlyByEdit && met
+	return met && onlyByEdit && (reported || r.Status == InProgress)
 }
 
 // mayApply counts a condition that cannot be worked out as met: nothing stays skipped in doubt.

@@ -1,11 +1,13 @@
 package approval_test
 
 import (
+	"errors"
 	"fmt"
 	"testing"
 	"time"
 
 	. "github.com/countersign/countersign/internal/approval"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 )
 
@@ -146,6 +148,19 @@ func TestAnAutomaticLastStepEndsABoundApprovalOnlyAfterAFreshReading(t *testing.
 
 		tr.wait(2 * time.Hour) // The steps passed in time, however long the reading takes.
 		tr.do(ContentSeen{Content: summary(text)})
+		equal(t, "status", tr.Status, want)
+	}
+}
+
+func TestASkipOfFormat1IsCheckedBeforeItsApprovalEnds(t *testing.T) {
+	t.Parallel()
+	for amount, want := range map[float64]Status{950: InProgress, 90000: Outdated} {
+		tr := start(t, with(user("ada"), func(s *StepSpec) { s.When = "amount > 10000" }), user("ben"))
+		tr.do(OpenStep{StepID: tr.step(0).ID, Seen: &ContentSeen{Values: map[string]any{"amount": 900.0}}})
+		tr.step(0).Unmet, tr.step(0).Note = nil, messages.Stored("The condition was not met.")
+		if err := tr.try(ContentSeen{Values: map[string]any{"amount": amount}}); err != nil && !errors.Is(err, ErrNoChange) {
+			t.Fatal(err)
+		}
 		equal(t, "status", tr.Status, want)
 	}
 }

@@ -126,10 +126,11 @@ func (r *roster) repeatsVoice(step *Step, heard humanSet) (repeated bool) {
 // AccountsToIdentify lists the accounts whose addresses are not known, and which a decision in the step must not double or come from.
 func (a *Approval) AccountsToIdentify(step *Step, policy Policy, asDelegate bool) []Person {
 	r := roster{Approval: a, policy: policy}
-	people := slices.Clone(a.Known.Excluded)
+	var people []Person
 	if asDelegate || r.excludesRequester(&step.Spec) {
 		people = append(people, a.RequestedBy)
 	}
+	people = append(people, a.Known.Excluded...)
 	parent := a.parentOf(step)
 	for other := range walk(a.Steps) {
 		if other.ID == step.ID || a.Plan.DistinctApprovers || parent != nil && a.parentOf(other) == parent {

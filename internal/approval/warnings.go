@@ -20,11 +20,16 @@ func (p *Plan) Warnings() fault.Fields {
 func (a *Approval) StartWarnings(policy Policy) fault.Fields {
 	var warnings fault.Fields
 	switch {
-	case a.RequestedBy.Key() != "":
+	case !a.LacksRequesterToExclude(policy):
 	case policy.ExcludeRequester:
 		warnings.Add("requestedBy", "is not given, so nobody is left out, although this site lets nobody approve their own request")
-	case a.Plan.ExcludesRequester():
+	default:
 		warnings.Add("requestedBy", "is not given, so excludeRequester leaves nobody out")
 	}
 	return append(warnings, a.Plan.Warnings()...)
+}
+
+// LacksRequesterToExclude reports whether the requester is to be left out, but nobody is named as that.
+func (a *Approval) LacksRequesterToExclude(policy Policy) bool {
+	return a.RequestedBy.Key() == "" && (policy.ExcludeRequester || a.Plan.ExcludesRequester())
 }

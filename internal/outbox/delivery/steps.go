@@ -10,6 +10,7 @@ import (
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/outbox"
+	"github.com/countersign/countersign/internal/platform/egress"
 	"github.com/countersign/countersign/internal/platform/keyring"
 	"github.com/countersign/countersign/internal/view"
 )
@@ -31,14 +32,31 @@ func (j *job) openStep(ctx context.Context) error {
 }
 
 func (j *job) checkContent(ctx context.Context) error {
-	return j.Service.Items.Follow(ctx, j.host, j.approval)
+	err := j.Service.Items.Follow(ctx, j.host, j.approval)
+	if j.approval.Confirming {
+		return keepTrying(explain(j.host, err)) // Nothing else would end the approval.
+	}
+	return err
+}
+
+// keepTrying turns a final failure into one that is retried slowly.
+func keepTrying(err error) error {
+	if failure, ok := errors.AsType[*outbox.Failure](err); ok && failure.Retry == outbox.Never {
+		return &outbox.Failure{Reason: failure.Reason, Retry: outbox.Slowly}
+	}
+	return err
 }
 
 // stepToRun returns the effect's automatic step, or nil if an edit has ended it. What such a step does cannot be taken back.
 func (j *job) stepToRun(ctx context.Context) (*approval.Step, error) {
 	checked, err := j.Service.Items.Check(ctx, j.host, j.approval)
 	if err != nil {
-		return nil, err
+		failure := keepTrying(explain(j.host, err))
+		if lasting, ok := errors.AsType[*outbox.Failure](failure); ok && lasting.Retry == outbox.Slowly {
+			err = j.apply(ctx, approval.HoldStep{StepID: j.effect.StepID, Reason: messages.New("hold_item_unconfirmed")})
+			return nil, cmp.Or(err, failure)
+		}
+		return nil, failure
 	}
 	if step, _ := checked.Step(j.effect.StepID); step.Status == approval.StepActive {
 		return step, nil
@@ -81,7 +99,7 @@ func (j *job) callWebhook(ctx context.Context) error {
 	isAnswer := err == nil && !isBusy(reply.Status) && (reply.Status/100 == 2 || reply.Status/100 == 4)
 	if !isAnswer {
 		failure := webhookFailure(reply, err)
-		return j.holdIfFinal(ctx, failure, messages.New("hold_webhook_failed", "Reason", failure.Reason))
+		return j.holdIfFinal(ctx, failure, webhookHold(reply, err))
 	}
 	detail := messages.New("note_webhook_answered", "Status", reply.Status)
 	return j.apply(ctx, approval.FinishAutomatic{StepID: step.ID, Passed: reply.Status/100 == 2, Detail: detail})
@@ -114,4 +132,14 @@ func (j *job) holdIfFinal(ctx context.Context, err error, reason messages.Messag
 		}
 	}
 	return err
+}
+
+func webhookHold(reply egress.Reply, err error) messages.Message {
+	switch {
+	case errors.Is(err, egress.ErrPrivateAddress):
+		return messages.New("hold_webhook_private")
+	case err != nil:
+		return messages.New("hold_webhook_silent")
+	}
+	return messages.New("hold_webhook_failed", "Status", reply.Status)
 }

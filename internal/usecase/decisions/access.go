@@ -3,6 +3,7 @@ package decisions
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"sync"
 
@@ -53,7 +54,9 @@ func (s *Service) admit(ctx context.Context, ballot *Ballot, visitor Visitor, de
 	var err error
 	claim.Known, err = s.people.Know(ctx, h, a, ballot.Step, place.As, delegatorsFor(place, claim.Delegations)...)
 	asking.Wait()
-	if err != nil {
+	if errors.Is(err, people.ErrUnidentified) {
+		return place, base.Unreachable(h, err)
+	} else if err != nil {
 		return place, err
 	}
 	if answer.LeavesUnidentified(a, accountID, claim.Known) && a.CountsUnknownAddress(ballot.Step) {

@@ -38,7 +38,8 @@ type Ballot struct {
 	// Reader is set by Authorize.
 	Reader visibility.Reader
 
-	row store.Row[approval.Approval]
+	visitor Visitor
+	row     store.Row[approval.Approval]
 	// cleared is set only by Authorize, so that no decision can skip its checks.
 	cleared *approval.Decide
 }
@@ -77,7 +78,7 @@ func (s *Service) Locate(ctx context.Context, ref StepRef) (*Ballot, error) {
 // Conflict if the step is not active, and with Forbidden if the visitor is not eligible.
 func (s *Service) Authorize(ctx context.Context, ballot *Ballot, visitor Visitor) error {
 	h, a, step := ballot.Host, ballot.Approval, ballot.Step
-	ballot.cleared = nil
+	ballot.visitor, ballot.cleared = visitor, nil
 	ballot.Reader = visibility.ReaderOf(a, visitor.Identity, a.LastAccess(visitor.Identity.AccountID))
 	claim, err := s.claimOf(ctx, h, step, visitor.Identity)
 	if err != nil {

@@ -26,9 +26,7 @@ func (s *Service) Decide(ctx context.Context, ballot *Ballot, choice Choice) err
 	if ballot.cleared == nil {
 		return errors.New("decide: the ballot has not been cleared")
 	}
-	command := *ballot.cleared
-	command.Action, command.Comment, command.Options = choice.Action, choice.Comment, choice.Options
-	ballot.cleared = nil // One check allows one write.
+	defer func() { ballot.cleared = nil }() // One check allows one write.
 
 	// Whoever had decided was allowed to see that decision, and neither their access nor the content was checked.
 	onlyRepeat := ballot.Eligibility.Decided != nil
@@ -36,8 +34,10 @@ func (s *Service) Decide(ctx context.Context, ballot *Ballot, choice Choice) err
 		if err := s.confirmContent(ctx, ballot); err != nil {
 			return err
 		}
-		command.ItemChecked = ballot.Approval.WatchesContent()
 	}
+	command := *ballot.cleared
+	command.Action, command.Comment, command.Options = choice.Action, choice.Comment, choice.Options
+	command.ItemChecked = !onlyRepeat && ballot.Approval.WatchesContent()
 
 	// A visitor may close the tab at once: the decision is theirs from here on.
 	ctx = context.WithoutCancel(ctx)
@@ -98,6 +98,15 @@ func (s *Service) confirmContent(ctx context.Context, ballot *Ballot) error {
 		return messages.Refusal(fault.Conflict, "changed_outdated_"+h.Product.ItemNoun())
 	case len(now.Rounds) > len(a.Rounds) && now.Rounds[len(a.Rounds)].Status == approval.Outdated:
 		return messages.Refusal(fault.Conflict, "changed_restarted_"+h.Product.ItemNoun())
+	case len(now.Known.Excluded) > len(a.Known.Excluded), len(now.Known.ExcludedGroups) > len(a.Known.ExcludedGroups):
+		// The visitor may be among those newly excluded, under a name or in a group that nobody has asked about yet.
+		fresh, err := s.Locate(ctx, StepRef{HostID: h.ID, ApprovalID: a.ID, StepID: ballot.Step.ID})
+		if err != nil {
+			return err
+		}
+		visitor := ballot.visitor
+		*ballot = *fresh
+		return s.Authorize(ctx, ballot, visitor)
 	}
 	return nil
 }

@@ -65,7 +65,8 @@ func (s *Service) Prepare(
 		news.Name, news.Access, news.Customer = answer.Name, answer.Access, answer.Customer
 	}
 	var err error
-	if news.Known, err = s.people.Know(ctx, h, a, step, person, delegators...); err != nil {
+	news.Known, err = s.people.Know(ctx, h, a, step, person, delegators...)
+	if err != nil && !errors.Is(err, people.ErrUnidentified) { // The decision asks again, and waits for the answer.
 		return nil, err
 	}
 	if answer.Access == approval.AccessAssumed && answer.LeavesUnidentified(a, news.AccountID, news.Known) {

@@ -1,6 +1,7 @@
 package items
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -39,7 +40,9 @@ func (s *Service) reread(ctx context.Context, h *host.Host, a *approval.Approval
 	}
 	for _, id := range slices.Concat(a.Plan.BoundFields, needed) {
 		if _, given := item.Fields[id]; !given {
-			return approval.ContentSeen{}, messages.Refusal(fault.Unavailable, "field_not_given", "Product", h.Product.Title(), "Field", id)
+			_, err := s.deps.Ledger.Apply(ctx, h, a.ID, approval.ItemUnreadable{})
+			refusal := messages.Refusal(fault.Unavailable, "field_not_given", "Product", h.Product.Title(), "Field", id)
+			return approval.ContentSeen{}, cmp.Or[error](err, refusal)
 		}
 	}
 	seen := approval.ContentSeen{Item: item.Item, Restored: a.Item.Deleted, KeptFromRequester: keptFromRequester(a, item)}
@@ -52,8 +55,13 @@ func (s *Service) reread(ctx context.Context, h *host.Host, a *approval.Approval
 	if seen.Values, err = valuesOf(item, slices.Concat(a.Plan.ConditionFields(), more)); err != nil {
 		return seen, err
 	}
-	if a.Status != approval.Approved {
-		seen.Known, err = s.Excluded(ctx, h, &a.Plan, item)
+	if a.Status == approval.Approved && a.Plan.OnChange != approval.RestartOnChange {
+		return seen, nil
+	}
+	seen.Known, err = s.Excluded(ctx, h, &a.Plan, item)
+	if a.Status == approval.Approved && err != nil && !fault.Is(err, fault.Internal) {
+		// An edit must withdraw the approval even if it cannot start again.
+		seen.ExcludedUnknown, err = true, nil
 	}
 	return seen, err
 }

@@ -3,6 +3,8 @@ package people
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/countersign/countersign/internal/approval"
@@ -59,7 +61,11 @@ func (s *Service) lookUp(ctx, siteCtx context.Context, h *host.Host, person appr
 	return found, nil
 }
 
+// ErrUnidentified means that an address may belong to someone who is excluded, and Atlassian did not say.
+var ErrUnidentified = errors.New("an excluded account could not be looked up")
+
 // Know finds out what the rules need to count someone, and those for whom they may act, as one human each in a step.
+// With ErrUnidentified it still returns what it has found.
 func (s *Service) Know(ctx context.Context, h *host.Host, a *approval.Approval, step *approval.Step, person approval.Person, delegators ...approval.Person) (approval.Knowledge, error) {
 	quickly, cancel := context.WithTimeout(ctx, base.QuickTimeout)
 	defer cancel()
@@ -76,6 +82,7 @@ func (s *Service) Know(ctx context.Context, h *host.Host, a *approval.Approval, 
 		hasAddress = hasAddress || len(found.Emails) > 0 && each.AccountID == ""
 	}
 	// Nobody can be asked whose an address is, so the accounts that it might belong to are looked up instead.
+	var doubt error
 	if hasAddress {
 		others := a.AccountsToIdentify(step, h.Policy(), len(delegators) > 0)
 		others = others[:min(len(others), maxIdentified)]
@@ -86,11 +93,23 @@ func (s *Service) Know(ctx context.Context, h *host.Host, a *approval.Approval, 
 				return known, err
 			}
 			known.AddHuman(found.Identity)
+			if found.siteErr != nil && !base.IsGone(found.siteErr) && isExcludedUnseen(a, other) {
+				doubt = fmt.Errorf("%w: %w", ErrUnidentified, found.siteErr)
+			}
 		}
 	}
 	var err error
 	known.Excluded, err = s.membersOf(ctx, h, a.Known.ExcludedGroups, accounts)
-	return known, err
+	return known, cmp.Or(err, doubt)
+}
+
+// isExcludedUnseen reports whether the account is barred, and may never have been looked up.
+// A requester has a name if Atlassian described them at the start.
+func isExcludedUnseen(a *approval.Approval, account approval.Person) bool {
+	if account.AccountID == a.RequestedBy.AccountID {
+		return a.RequestedBy.Name == ""
+	}
+	return slices.ContainsFunc(a.Known.Excluded, func(p approval.Person) bool { return p.AccountID == account.AccountID })
 }
 
 // membersOf returns those of the people who are in one of the groups.

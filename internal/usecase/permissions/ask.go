@@ -12,9 +12,7 @@ import (
 )
 
 // errNoToken has to explain the whole situation, since without a token no page can check who is asking.
-var errNoToken = fault.New(fault.Unavailable, "Countersign has no valid token from Forge, so it cannot check your permissions. "+
-	"Comments and other calls to Atlassian are waiting too, and none is lost. Forge sends a new token every hour, and with each "+
-	"edit of an issue or page. If this lasts, check that Forge can reach the service.")
+var errNoToken = messages.Refusal(fault.Unavailable, "permission_no_forge_token")
 
 // Ask runs a call to Atlassian. Without an answer the request is refused: nothing is assumed.
 func Ask[T any](ctx context.Context, h *host.Host, ask func(context.Context) (T, error)) (T, error) {
@@ -31,10 +29,9 @@ func Ask[T any](ctx context.Context, h *host.Host, ask func(context.Context) (T,
 	if errors.Is(err, atlassian.ErrNoToken) {
 		return none, errNoToken.Because(err)
 	}
-	reason := ""
+	reason := messages.New("permission_no_answer", "Product", h.Product.Title())
 	if failure, ok := errors.AsType[*atlassian.Error](err); ok {
-		reason = " " + failure.Message
+		reason = messages.New("permission_no_answer_because", "Product", h.Product.Title(), "Reason", failure.Message)
 	}
-	return none, fault.New(fault.Unavailable, "Countersign could not get an answer from %s, so nothing was changed. Try again in a moment.%s",
-		h.Product.Title(), reason).Because(err)
+	return none, reason.As(fault.Unavailable).Because(err)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 )
 
@@ -62,7 +63,7 @@ func (u *User) RequireView(ctx context.Context, refID string) (err error) {
 	}
 	u.rights, err = Ask(ctx, u.Host, func(ctx context.Context) (atlassian.Rights, error) { return u.Site.Rights(ctx, u.AccountID, refID) })
 	if err == nil && !u.rights.View {
-		return fault.New(fault.Forbidden, "This %s does not exist, or you do not have access to it.", noun)
+		return messages.Refusal(fault.Forbidden, "permission_cannot_see_"+noun)
 	}
 	return err
 }
@@ -74,7 +75,7 @@ func (u *User) RequireManager(ctx context.Context, a *approval.Approval) error {
 	}
 	allowed, err := u.manages(ctx, a)
 	if err == nil && !allowed {
-		return fault.New(fault.Forbidden, "Only the person who requested this approval, or an admin, can do this.")
+		return messages.Refusal(fault.Forbidden, "permission_not_manager")
 	}
 	return err
 }
@@ -115,7 +116,7 @@ func (u *User) Owns(delegation *approval.Delegation) bool {
 // RequireOwner refuses a user who does not own the delegation.
 func (u *User) RequireOwner(delegation *approval.Delegation) error {
 	if !u.Owns(delegation) {
-		return fault.New(fault.Forbidden, "Only the person who delegated, or an admin, can end a delegation.")
+		return messages.Refusal(fault.Forbidden, "permission_not_delegator")
 	}
 	return nil
 }

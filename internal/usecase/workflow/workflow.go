@@ -13,6 +13,7 @@ import (
 	"github.com/countersign/countersign/internal/approval"
 	"github.com/countersign/countersign/internal/atlassian"
 	"github.com/countersign/countersign/internal/host"
+	"github.com/countersign/countersign/internal/messages"
 	"github.com/countersign/countersign/internal/platform/fault"
 	"github.com/countersign/countersign/internal/platform/ids"
 	"github.com/countersign/countersign/internal/store"
@@ -131,7 +132,7 @@ func (s *Starter) start(ctx context.Context, h *host.Host, t Transition) error {
 			return err
 		}
 	}
-	_, err := s.deps.Approvals.Start(ctx, h, approvals.StartRequest{
+	started, err := s.deps.Approvals.Start(ctx, h, approvals.StartRequest{
 		Ref:            t.IssueID,
 		DefinitionID:   t.DefinitionID,
 		RequestedBy:    t.AccountID,
@@ -142,22 +143,29 @@ func (s *Starter) start(ctx context.Context, h *host.Host, t Transition) error {
 		s.explain(ctx, h, t, fault.From(err))
 		return nil
 	}
+	if err == nil && started.LacksRequesterToExclude(h.Policy()) {
+		s.deps.Logger.WarnContext(ctx, "a workflow named no requester, so nobody is left out", "host", h.ID, "approval", started.ID)
+		s.tell(ctx, h, t, messages.Text("workflow_no_requester", "Name", started.Plan.Name))
+	}
 	return err
 }
 
 // explain says on the issue why nothing started, since nobody reads the post function's reply.
 func (s *Starter) explain(ctx context.Context, h *host.Host, t Transition, refusal *fault.Error) {
 	s.deps.Logger.WarnContext(ctx, "a workflow could not start its approval", "host", h.ID, "issue", t.IssueID, "definition", t.DefinitionID, "error", refusal)
+	paragraphs := []string{"The workflow could not start its approval. Ask a Jira admin to check the transition's post function.", refusal.Message}
+	for _, field := range refusal.Fields {
+		paragraphs = append(paragraphs, field.Path+" "+field.Message)
+	}
+	s.tell(ctx, h, t, paragraphs...)
+}
+
+// tell posts one comment for a transition, however often Jira delivers it.
+func (s *Starter) tell(ctx context.Context, h *host.Host, t Transition, paragraphs ...string) {
 	if !h.Settings.PostComments {
 		return
 	}
-	comment := atlassian.Comment{
-		Paragraphs: []string{"The workflow could not start its approval. Ask a Jira admin to check the transition's post function.", refusal.Message},
-		Footer:     "Countersign " + t.id(),
-	}
-	for _, field := range refusal.Fields {
-		comment.Paragraphs = append(comment.Paragraphs, field.Path+" "+field.Message)
-	}
+	comment := atlassian.Comment{Paragraphs: paragraphs, Footer: "Countersign " + t.id()}
 	site := s.deps.Site(h)
 	said, err := site.HasComment(ctx, t.IssueID, comment.Footer)
 	if err == nil && !said {

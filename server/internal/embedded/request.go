@@ -79,7 +79,7 @@ type problem struct {
 }
 
 var (
-	errAnonymous = fault.New(fault.Forbidden, "Log in to see approvals.")
+	errAnonymous = messages.Refusal(fault.Forbidden, "permission_anonymous")
 	errBadBody   = fault.New(fault.Malformed, "The request must be a JSON object whose values are texts or lists of texts.")
 )
 
@@ -187,7 +187,7 @@ func (r *request) ContainerNoun() string {
 func (p *pages) render(name string, data any) (reply, error) {
 	html, err := p.renderer.Fragment(name, data)
 	if len(html) > maxFragmentBytes {
-		return reply{}, fault.New(fault.Conflict, "There is more here than a page can show. An admin can export it, or read it through the API.")
+		return reply{}, messages.Refusal(fault.Conflict, "view_too_large")
 	}
 	return reply{HTML: &html}, err
 }
