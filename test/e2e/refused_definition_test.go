@@ -25,7 +25,6 @@ func TestAWorkflowThatStartsNothingSaysSo(t *testing.T) {
 	tenant.Damage(tenant.App.Backend, store.Definitions, old, fmt.Sprintf(stored, old, tenant.Host().ID, tenant.Ada.AccountID))
 	tenant.UI(tenant.Admin, nil, "admin", nil).Want(http.StatusOK, cannotStart, "deadline")
 
-	tenant.API(http.MethodPatch, "/settings", apptest.JSON{"postComments": false}).Want(http.StatusOK)
 	refused, givenUp := tenant.NewItem(), tenant.NewItem()
 	tenant.Must(refused.TriggerPostFunction(t.Context(), tenant.Rita.AccountID, old))
 	readsIssue := func(call fakeatlassian.Call) bool { return strings.HasSuffix(call.Path, "/issue/"+givenUp.ID) }
