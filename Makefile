@@ -41,10 +41,9 @@ test: build ## Run the tests; those that lack a browser, npm packages or mongod 
 test-mongodb: build ## Run the main scenarios on MongoDB instead of SQLite
 	TEST_STORE=mongodb $(QUICKTEST) -timeout 30m -run "$$(sh tools/mongod/scenarios.sh)" $(ARGS) ./test/e2e
 
-# SQLite is C turned into Go, and watching its memory would take most of the time. The browser has no Go to watch.
+# The browser has no Go to watch. Every package is instrumented: leaving one out gives false reports about sync.Map.
 race: build ## Run the tests under the race detector (needs a C compiler)
-	TEST_WITHOUT="browser,npm,$$TEST_WITHOUT" GOGC=400 $(GOTEST) -race -gcflags='modernc.org/...=-race=false' \
-		-timeout 45m $(ARGS) ./test/e2e ./...
+	TEST_WITHOUT="browser,npm,$$TEST_WITHOUT" GOGC=400 $(GOTEST) -race -timeout 45m $(ARGS) ./test/e2e ./...
 
 bench: build tools/baseline/node_modules/.package-lock.json ## Measure the real binary beside its baselines (needs Node.js and 10 GB of disk)
 	$(GOTEST) ./test/bench -run '^$$' -bench . -benchtime 1x -timeout 60m $(ARGS)
