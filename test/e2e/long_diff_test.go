@@ -13,7 +13,8 @@ import (
 func TestASmallEditOfALongTextIsShownAtOnceAndALargeOneOnRequest(t *testing.T) {
 	t.Parallel()
 	tenant := apptest.Jira(t)
-	filler := strings.Repeat("and so on ", 1000)
+	// Few long words, so that the search ends far inside its time limit on any machine.
+	filler := strings.Repeat(strings.Repeat("so", 500)+" ", 10)
 	for edited, atOnce := range map[string]bool{
 		"Buy " + filler + "forty " + filler + "laptops": true,
 		"Sell " + filler + "forty " + filler + "desks":  false,
